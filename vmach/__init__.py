@@ -1,0 +1,43 @@
+"""Virtual machining of gears. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vmach.errors import InputError, VmachError
+
+if TYPE_CHECKING:
+    from vmach.formats.job_file import load_job
+    from vmach.job.curves import Circle, Ellipse
+    from vmach.job.schema import Gear, Job, Material, Shaper, Shaping, Simulation
+    from vmach.simulation import Result, simulate
+
+__all__ = [
+    "Circle",
+    "Ellipse",
+    "Gear",
+    "InputError",
+    "Job",
+    "Material",
+    "Result",
+    "Shaper",
+    "Shaping",
+    "Simulation",
+    "VmachError",
+    "load_job",
+    "simulate",
+]
+
+_HOMES = ("job.curves", "job.schema", "formats.job_file", "simulation")
+
+
+def __getattr__(name: str) -> Any:
+    """Loads on first use, so that --help and worker processes start quickly."""
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"vmach.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'vmach' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,80 @@
+"""The stock that a roughing pass leaves on the two flanks of each tooth, at the pitch curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vmach.gears.involute_gear import InvoluteGear
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Floats, Ints, Points, dot
+from vmach.geometry.crossings import ArcIndex
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The pitch curve meets the roughed outline at A and D, and the finished one at B and C.
+
+    Teeth that the pass does not part from their neighbours at the pitch curve are left out.
+    """
+
+    pass_number: int
+    tooth: Ints
+    a: Points
+    b: Points
+    c: Points
+    d: Points
+
+    @property
+    def ab(self) -> Floats:
+        return np.abs(self.a - self.b)
+
+    @property
+    def cd(self) -> Floats:
+        return np.abs(self.c - self.d)
+
+    @property
+    def unevenness(self) -> Floats:
+        """δ in percent. No stock on either flank is even."""
+        total = self.ab + self.cd
+        return np.where(total > 1e-6, 200 * np.abs(self.ab - self.cd) / np.maximum(total, 1e-6), 0)
+
+
+def allowances(
+    gear: InvoluteGear, outlines: Sequence[Arcs], passes: Sequence[float], tolerance: float
+) -> list[Allowance]:
+    """One for each pass that stays more than the tolerance short of the last."""
+    roughing = [i for i, distance in enumerate(passes) if distance > passes[-1] + tolerance]
+    if not roughing:
+        return []
+    stretches = [Arcs.fitted(gear.curve.point, s, s + gear.pitch, 1e-6) for s in gear.tooth_centres]
+    pitch_line = Arcs.joined(stretches)
+    space = np.repeat(np.arange(gear.teeth), [len(stretch) for stretch in stretches])
+    b, c = _flank_points(pitch_line, space, outlines[-1])
+    found = []
+    for index in roughing:
+        a, d = _flank_points(pitch_line, space, outlines[index])
+        whole = np.isfinite(a + b + c + d)
+        teeth = np.flatnonzero(whole) + 1
+        found.append(Allowance(index + 1, teeth, a[whole], b[whole], c[whole], d[whole]))
+    return found
+
+
+def _flank_points(pitch_line: Arcs, follows: Ints, outline: Arcs) -> tuple[Points, Points]:
+    """Where the pitch curve leaves and enters each tooth, or NaN.
+
+    Arc i of the pitch line lies between the middle of tooth `follows[i]` and that of the next.
+    """
+    arc, edge, parameter = ArcIndex(outline).crossings(pitch_line)
+    order = np.lexsort((parameter, arc))
+    arc, edge = arc[order], edge[order]
+    points = pitch_line[arc].at(parameter[order])
+    forward = -1j * pitch_line[arc].normal(points)
+    enters = dot(outline[edge].normal(points), forward) > 0
+    leaving, entering = np.full((2, follows[-1] + 1), np.nan, complex)
+    teeth, first, count = np.unique(follows[arc], return_index=True, return_counts=True)
+    last = first + count - 1
+    is_space = ~enters[first] & enters[last]
+    leaving[teeth[is_space]] = points[first[is_space]]
+    entering[teeth[is_space]] = points[last[is_space]]
+    return leaving, np.roll(entering, 1)

@@ -1,0 +1,28 @@
+"""Chip volume, thickness and cutting force, cut by cut."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vmach.engines.record import CutRecord
+from vmach.geometry.arrays import Floats, Mask
+from vmach.machines.toolpath import Toolpath
+
+
+@dataclass(frozen=True)
+class Chips:
+    volume: Floats
+    thickness: Floats  # the greatest
+    force: Floats
+    heaviest: Mask  # the steady cuts of the pass that removes the most
+
+
+def measure_chips(record: CutRecord, toolpath: Toolpath, kc11: float, mc: float) -> Chips:
+    """Force is Kienzle's, summed along the edge: dF = kc11·h^(1 − mc)·db."""
+    load, count = record.load, len(toolpath)
+    thickness = np.zeros(count)
+    np.maximum.at(thickness, load.cut, load.thickness)
+    force = np.bincount(load.cut, kc11 * load.thickness ** (1 - mc) * load.length, count)
+    heaviest_pass = np.bincount(toolpath.pass_number, record.volume)[1:].argmax() + 1
+    heaviest = toolpath.steady & (toolpath.pass_number == heaviest_pass)
+    return Chips(record.volume, thickness, force, heaviest)

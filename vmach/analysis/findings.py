@@ -1,0 +1,24 @@
+"""A warning about the part or the process."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: str
+    message: str
+
+
+def name_teeth(numbers: Iterable[int], total: int) -> str:
+    """For example "teeth 1-3, 14 and 15"."""
+    teeth = sorted(set(numbers))
+    if len(teeth) == total:
+        return "every tooth"
+    names = []
+    for _, members in groupby(enumerate(teeth), lambda pair: pair[1] - pair[0]):
+        run = [str(tooth) for _, tooth in members]
+        names += [f"{run[0]}-{run[-1]}"] if len(run) > 2 else run
+    listed = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    return f"{'tooth' if len(teeth) == 1 else 'teeth'} {listed}"

@@ -1,0 +1,158 @@
+"""Edges, wires and faces in the plane z = 0."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from OCP.BRep import BRep_Builder, BRep_Tool
+from OCP.BRepBuilderAPI import (
+    BRepBuilderAPI_MakeEdge,
+    BRepBuilderAPI_MakeFace,
+    BRepBuilderAPI_MakeVertex,
+)
+from OCP.BRepGProp import BRepGProp
+from OCP.Geom import Geom_BezierCurve
+from OCP.TColgp import TColgp_Array1OfPnt
+from OCP.TColStd import TColStd_Array1OfReal
+from OCP.gp import gp_Ax2, gp_Circ, gp_Dir, gp_Pln, gp_Pnt
+from OCP.GProp import GProp_GProps
+from OCP.TopExp import TopExp, TopExp_Explorer
+from OCP.TopoDS import (
+    TopoDS,
+    TopoDS_Compound,
+    TopoDS_Edge,
+    TopoDS_Face,
+    TopoDS_Shape,
+    TopoDS_Vertex,
+    TopoDS_Wire,
+)
+
+from vmach.geometry.arcs import Arcs
+
+# An arc that bulges less is a line to the kernel.
+STRAIGHT = 2e-9
+# Flatter arcs become rational splines: their far centres would cost digits.
+LARGEST_CIRCLE = 1e4
+_UP, _DOWN = gp_Dir(0, 0, 1), gp_Dir(0, 0, -1)
+
+
+def vertex(place: complex) -> TopoDS_Vertex:
+    return BRepBuilderAPI_MakeVertex(point(place)).Vertex()
+
+
+def arc_edges(arcs: Arcs, largest_circle: float = LARGEST_CIRCLE) -> list[TopoDS_Edge]:
+    """One edge per arc, in its direction. Arcs that meet share their vertex."""
+    starts = [vertex(place) for place in arcs.start.tolist()]
+    ends = [
+        starts[following] if following >= 0 else vertex(place)
+        for following, place in zip(_following(arcs), arcs.end.tolist(), strict=True)
+    ]
+    return edges_between(arcs, starts, ends, largest_circle)
+
+
+def edges_between(
+    arcs: Arcs,
+    starts: list[TopoDS_Vertex],
+    ends: list[TopoDS_Vertex],
+    largest_circle: float = LARGEST_CIRCLE,
+) -> list[TopoDS_Edge]:
+    curvatures = np.where(np.abs(arcs.turn) * arcs.chord < 8 * STRAIGHT, 0, arcs.curvature)
+    edges = []
+    for index, (start, end, curvature) in enumerate(
+        zip(starts, ends, curvatures.tolist(), strict=True)
+    ):
+        if not curvature:
+            maker = BRepBuilderAPI_MakeEdge(start, end)
+        elif abs(curvature) * largest_circle > 1:
+            circle = _circle(complex(arcs.middle[index]), complex(arcs.direction[index]), curvature)
+            maker = BRepBuilderAPI_MakeEdge(circle, start, end)
+        else:
+            maker = BRepBuilderAPI_MakeEdge(_rational_arc(arcs, index), start, end, 0.0, 1.0)
+        edges.append(maker.Edge())
+    return edges
+
+
+def _circle(middle: complex, direction: complex, curvature: float) -> gp_Circ:
+    """With its seam opposite the arc."""
+    spoke = 1j * direction / curvature
+    normal = _UP if curvature > 0 else _DOWN
+    axes = gp_Ax2(point(middle + spoke), normal, gp_Dir(spoke.real, spoke.imag, 0))
+    return gp_Circ(axes, abs(spoke))
+
+
+def _rational_arc(arcs: Arcs, index: int) -> Geom_BezierCurve:
+    """The same arc exactly, with a parameter that spans the edge and not a whole circle."""
+    start, end, half_turn = (
+        complex(arcs.start[index]),
+        complex(arcs.end[index]),
+        arcs.turn[index] / 2,
+    )
+    apex = start + (end - start) / 2 * complex(1, -math.tan(half_turn))
+    poles = array(TColgp_Array1OfPnt, [point(start), point(apex), point(end)])
+    return Geom_BezierCurve(poles, array(TColStd_Array1OfReal, [1, math.cos(half_turn), 1]))
+
+
+def array(kind: Any, values: list[Any]) -> Any:
+    """One of the kernel's own array types, filled."""
+    filled = kind(1, len(values))
+    for number, value in enumerate(values, 1):
+        filled.SetValue(number, value)
+    return filled
+
+
+def point(place: complex) -> gp_Pnt:
+    return gp_Pnt(place.real, place.imag, 0)
+
+
+def _following(arcs: Arcs) -> list[int]:
+    """The arc that starts where each one ends, or -1."""
+    following = np.roll(np.arange(len(arcs)), -1)
+    for index in np.flatnonzero(np.abs(arcs.end - arcs.start[following]) > 1e-9):
+        gaps = np.abs(arcs.start - arcs.end[index])
+        following[index] = gaps.argmin() if gaps.min() <= 1e-9 else -1
+    return following.tolist()
+
+
+def wire(edges: Iterable[TopoDS_Edge]) -> TopoDS_Wire:
+    builder, shape = BRep_Builder(), TopoDS_Wire()
+    builder.MakeWire(shape)
+    for edge in edges:
+        builder.Add(shape, edge)
+    return shape
+
+
+def compound(shapes: Iterable[TopoDS_Shape]) -> TopoDS_Compound:
+    builder, whole = BRep_Builder(), TopoDS_Compound()
+    builder.MakeCompound(whole)
+    for shape in shapes:
+        builder.Add(whole, shape)
+    return whole
+
+
+def face(outer: TopoDS_Wire, holes: Iterable[TopoDS_Wire] = ()) -> TopoDS_Face:
+    """`outer` runs counter-clockwise and the holes clockwise."""
+    maker = BRepBuilderAPI_MakeFace(gp_Pln())
+    for boundary in (outer, *holes):
+        maker.Add(boundary)
+    return maker.Face()
+
+
+def area(shape: TopoDS_Shape) -> float:
+    properties = GProp_GProps()
+    BRepGProp.SurfaceProperties_s(shape, properties)
+    return properties.Mass()
+
+
+def edge_ends(edge: TopoDS_Shape) -> tuple[complex, complex]:
+    edge = TopoDS.Edge(edge)
+    first = BRep_Tool.Pnt_s(TopExp.FirstVertex_s(edge))
+    last = BRep_Tool.Pnt_s(TopExp.LastVertex_s(edge))
+    return complex(first.X(), first.Y()), complex(last.X(), last.Y())
+
+
+def subshapes(shape: TopoDS_Shape, kind: Any) -> Iterator[TopoDS_Shape]:
+    explorer = TopExp_Explorer(shape, kind)
+    while explorer.More():
+        yield explorer.Current()
+        explorer.Next()

@@ -1,0 +1,70 @@
+"""Prisms from outlines: the part, a chip or a piece of stock."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism
+from OCP.Geom import Geom_BSplineCurve
+from OCP.gp import gp_Ax2, gp_Circ, gp_Dir, gp_Pnt, gp_Vec
+from OCP.TColgp import TColgp_Array1OfPnt
+from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
+from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape, TopoDS_Vertex, TopoDS_Wire
+
+from vmach.cad import planar
+from vmach.errors import KernelError
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import xy
+from vmach.geometry.loops import polygon
+from vmach.geometry.spline_fit import DEGREE, Spline
+
+
+def part_solid(curves: Sequence[Spline | Arcs], rim: Arcs, width: float) -> TopoDS_Shape:
+    """`rim` is a circle about the axis, or empty."""
+    corners = [planar.vertex(c.poles[0] if isinstance(c, Spline) else c.start[0]) for c in curves]
+    ends = zip(curves, corners, [*corners[1:], corners[0]], strict=True)
+    wires = [planar.wire(_edge(curve, start, end) for curve, start, end in ends)]
+    if len(rim):
+        axes = gp_Ax2(gp_Pnt(), gp_Dir(0, 0, np.sign(rim.curvature[0])))
+        circle = planar.wire([BRepBuilderAPI_MakeEdge(gp_Circ(axes, abs(rim.start[0]))).Edge()])
+        wires.insert(0 if rim.curvature[0] > 0 else 1, circle)
+    return prism(wires, width, "The part")
+
+
+def loop_solids(loops: Sequence[Arcs], width: float, name: str) -> TopoDS_Shape:
+    """One solid for each counter-clockwise loop, in a compound unless there is just one."""
+    holes = [loop for loop in loops if loop.area(loop.start[0]) < 0]
+    solids = []
+    for loop in loops:
+        if loop.area(loop.start[0]) > 0:
+            inner = [hole for hole in holes if _encloses(loop, hole)]
+            wires = [planar.wire(planar.arc_edges(ring)) for ring in (loop, *inner)]
+            solids.append(prism(wires, width, name))
+    return solids[0] if len(solids) == 1 else planar.compound(solids)
+
+
+def prism(wires: Sequence[TopoDS_Wire], width: float, name: str) -> TopoDS_Shape:
+    """The first wire is the outer one."""
+    solid = BRepPrimAPI_MakePrism(planar.face(wires[0], wires[1:]), gp_Vec(0, 0, width)).Shape()
+    if not BRepCheck_Analyzer(solid).IsValid():
+        raise KernelError(f"{name} does not make a valid solid. Try other process.strokes.")
+    return solid
+
+
+def _encloses(loop: Arcs, hole: Arcs) -> bool:
+    return len(loop) > 2 and shapely.contains_xy(polygon(loop, 1e-4), *xy(hole.middle[0]))
+
+
+def _edge(curve: Spline | Arcs, start: TopoDS_Vertex, end: TopoDS_Vertex) -> TopoDS_Edge:
+    if isinstance(curve, Arcs):
+        return planar.edges_between(curve, [start], [end])[0]
+    knots, repeats = np.unique(curve.knots, return_counts=True)
+    spline = Geom_BSplineCurve(
+        planar.array(TColgp_Array1OfPnt, [planar.point(pole) for pole in curve.poles.tolist()]),
+        planar.array(TColStd_Array1OfReal, knots.tolist()),
+        planar.array(TColStd_Array1OfInteger, repeats.tolist()),
+        DEGREE,
+    )
+    return BRepBuilderAPI_MakeEdge(spline, start, end, knots[0], knots[-1]).Edge()

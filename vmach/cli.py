@@ -1,0 +1,94 @@
+"""The command line: its arguments and its exit status."""
+
+import argparse
+import re
+import signal
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from vmach.errors import InputError, VmachError
+from vmach.examples import example_names, example_text
+
+DONE, FAILED, REFUSED, WARNED = 0, 1, 2, 3
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    # As an interrupt, a request to terminate stops the workers too.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _dispatch(options)
+    except VmachError as error:
+        print(f"vmach: {error}", file=sys.stderr)
+        return REFUSED if isinstance(error, InputError) else FAILED
+    except KeyboardInterrupt:
+        print("vmach: interrupted. The result folder is whole.", file=sys.stderr)
+        return FAILED
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _dispatch(options: argparse.Namespace) -> int:
+    if options.command == "example":
+        print(example_text(options.name).rstrip() if options.name else "\n".join(example_names()))
+        return DONE
+    started = time.perf_counter()
+    # Late, so that --help is instant.
+    from vmach import commands
+
+    if options.command == "chips":
+        commands.chips(options.folder, options.cuts, options.workers)
+        return DONE
+    warnings = (commands.run if options.command == "run" else commands.plan)(options, started)
+    for warning in warnings:
+        print(f"warning ({warning['code']}): {warning['message']}", file=sys.stderr)
+    return WARNED if warnings and options.strict else DONE
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="vmach", description="Virtual machining of gears.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser("run", help="cut a job, measure the part and write the results")
+    plan = commands.add_parser("plan", help="write the axis values, without cutting")
+    chips = commands.add_parser("chips", help="write chips of a finished run as STEP solids")
+    example = commands.add_parser("example", help="list the bundled jobs, or print one")
+
+    for command in (run, plan):
+        add = command.add_argument
+        add("job", type=Path, metavar="JOB", help="a job file in TOML")
+        add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+        add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a job key")
+        add("--strict", action="store_true", help="exit with 3 if there are warnings")
+    run.add_argument("--engine", help="the engine that cuts: brep")
+    run.add_argument(
+        "--only",
+        action="extend",
+        type=lambda names: names.split(","),
+        metavar="FILE,FILE",
+        help="write just these results and the summary",
+    )
+    chips.add_argument("folder", type=Path, metavar="DIR", help="the results of vmach run")
+    chips.add_argument("--cuts", type=_spans, required=True, help="for example 120-127 or 5,9-12")
+    for command in (run, chips):
+        command.add_argument("--workers", type=_count, metavar="N", help="cores (default: all)")
+    example.add_argument("name", nargs="?", metavar="NAME")
+    return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count. Use a whole number from 1.")
+    return int(text)
+
+
+def _spans(text: str) -> list[range]:
+    spans = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,12})\s*(?:[-–]\s*(\d{1,12})\s*)?", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
+        if not span:
+            raise argparse.ArgumentTypeError(f"{part!r} names no cuts. Write 120 or 120-127.")
+        spans.append(span)
+    return spans

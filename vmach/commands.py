@@ -1,0 +1,67 @@
+"""What each command does."""
+
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from vmach.formats.job_file import load_job, parse_settings
+from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
+from vmach.planning import Plan, make_plan
+from vmach.replay import replay_chips
+from vmach.results.files import PLAN_FILES, chosen_files, inputs_in, plan_files
+from vmach.results.summary import plan_summary
+from vmach.simulation import cut_plan
+
+Warnings = list[dict[str, str]]
+
+
+def run(options: Namespace, started: float) -> Warnings:
+    names = chosen_files(options.only)
+    engine = [f"simulation.engine={options.engine}"] if options.engine else []
+    planned = _planned(options.job, [*options.set, *engine])
+    check_free(options.out, names, inputs_in(options.out, planned))
+    cut_plan(planned, options.workers, True, started).write(options.out, names)
+    summary = read_summary(options.out)
+    _say(*_headlines(summary))
+    _say(f"Results: {options.out / 'report.html' if 'report.html' in names else options.out}")
+    return summary["warnings"]
+
+
+def plan(options: Namespace, started: float) -> Warnings:
+    planned = _planned(options.job, options.set)
+    files, summary = plan_files(planned, PLAN_FILES), plan_summary(planned)
+    summary["seconds"] = time.perf_counter() - started
+    write_result(options.out, summary, files, inputs_in(options.out, planned))
+    _say(f"{len(planned.toolpath)} strokes, {summary['cycle_time']:.1f} s on the machine.")
+    _say(f"Results: {options.out}")
+    return summary["warnings"]
+
+
+def chips(folder: Path, spans: Sequence[range], workers: int | None) -> None:
+    empty = replay_chips(folder, spans, workers)
+    if empty:
+        _say(f"These cuts remove nothing, and have no file: {', '.join(map(str, empty))}.")
+    _say(f"Results: {folder / CHIPS}")
+
+
+def _planned(job: Path, settings: Sequence[str]) -> Plan:
+    return make_plan(load_job(job, parse_settings(settings)))
+
+
+def _headlines(summary: dict[str, Any]) -> list[str]:
+    lines = [f"Cut {summary['chips']['count']} strokes in {summary['seconds']:.1f} s."]
+    if allowance := summary.get("allowance"):
+        lines.append(
+            "Unevenness after roughing: "
+            "{unevenness_mean:.2f} % mean, {unevenness_max:.2f} % at worst.".format(**allowance)
+        )
+    if deviation := summary.get("deviation"):
+        lines.append("Flanks: {min:+.4f} to {max:+.4f} mm from nominal.".format(**deviation))
+    return lines
+
+
+def _say(*lines: str) -> None:
+    print(*lines, sep="\n", file=sys.stderr)

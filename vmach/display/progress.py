@@ -1,0 +1,40 @@
+"""A progress bar with the time left, on standard error."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+
+# A log gets a line this often, in seconds, in place of a moving bar.
+LOG_INTERVAL = 3.0
+
+
+@contextmanager
+def progress_bar(title: str, shown: bool = True) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function that takes the work done and the total."""
+    console = Console(stderr=True)
+    if not shown:
+        yield lambda done, total: None
+    elif console.is_terminal or console.is_jupyter:
+        columns = (title, BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left")
+        with Progress(*columns, console=console, transient=True, speed_estimate_period=1e6) as bar:
+            task = bar.add_task(title, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+    else:
+        yield _logger(title, console)
+
+
+def _logger(title: str, console: Console) -> Callable[[int, int], None]:
+    started = printed = time.monotonic()
+
+    def log(done: int, total: int) -> None:
+        nonlocal printed
+        now = time.monotonic()
+        if 0 < done < total and now - printed > LOG_INTERVAL:
+            printed, share = now, done / total
+            left = (now - started) * (1 - share) / share
+            console.out(f"{title} [{'#' * round(20 * share):<20}] {share:4.0%}, {left:.0f} s left")
+
+    return log

@@ -1,0 +1,117 @@
+"""Cuts a job cell by cell, over several processes, and joins the cells again."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from numbers import Integral
+
+import joblib
+import numpy as np
+from scipy.spatial import KDTree
+
+from vmach.engines.brep.cell import CellResult, CellWork, cut_cell
+from vmach.engines.brep.schedule import originals, schedule
+from vmach.engines.record import CutRecord, EdgeLoad
+from vmach.errors import InputError, VmachError
+from vmach.gears.blank import Blank, Cell
+from vmach.geometry.arcs import Arcs, Surface
+from vmach.geometry.arrays import xy
+from vmach.geometry.loops import ordered_loops
+from vmach.machines.toolpath import Poses
+from vmach.tools.section import ToolPiece
+
+# Fewer visits than this take less time than starting a worker does.
+VISITS_PER_WORKER = 150
+
+Progress = Callable[[int, int], None]
+
+
+def cut(
+    blank: Blank,
+    tool: Sequence[ToolPiece],
+    poses: Poses,
+    stops: Sequence[int],
+    workers: int | None = None,
+    progress: Progress = lambda done, total: None,
+    symmetry: bool = True,
+) -> CutRecord:
+    """Subtracts the tool at each pose, and keeps the stock after each of `stops` cuts."""
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError(f"workers: {workers!r} is not a count. Use a whole number from 1.")
+    works = schedule(blank.cells, tool, poses, stops)
+    firsts = originals(works) if symmetry else list(range(len(works)))
+    distinct = {index: works[index] for index in firsts}
+    total, done = sum(len(work.cut) for work in distinct.values()), 0
+    progress(done, total)
+    results = {}
+    for index, result in _cut_cells(distinct, [piece.outline for piece in tool], workers):
+        results[index] = result
+        done += len(works[index].cut)
+        progress(done, total)
+
+    cells = list(zip(blank.cells, works, [results[first] for first in firsts], strict=True))
+    volume = np.zeros(len(poses))
+    for _, work, result in cells:
+        np.add.at(volume, work.cut, result.area * blank.width)
+    walls = _outer_walls(blank.cells)
+    stages = [
+        ordered_loops(Arcs.joined(_placed(r.stages[stage], cell, walls) for cell, _, r in cells))
+        for stage in range(len(stops))
+    ]
+    chip_edges = Arcs.joined(r.chip_edges.moved(cell.turn, cell.origin) for cell, _, r in cells)
+    chip_cuts = np.concatenate([work.cut[r.chip_edge_visit] for _, work, r in cells])
+    real = chip_edges.surface != Surface.WALL
+    return CutRecord(
+        stages,
+        volume,
+        EdgeLoad.joined([replace(r.load, cut=work.cut[r.load.cut]) for _, work, r in cells]),
+        chip_edges[real],
+        chip_cuts[real],
+        booleans=sum(int(np.count_nonzero(r.area)) for r in results.values()),
+        retries=sum(r.retries for r in results.values()),
+    )
+
+
+def around(blank: Blank, tool: Sequence[ToolPiece], poses: Poses) -> Blank:
+    """The part of the blank that the tool may touch at these poses."""
+    works = schedule(blank.cells, tool, poses, [])
+    touched = (cell for cell, work in zip(blank.cells, works, strict=True) if len(work.cut))
+    return replace(blank, cells=tuple(touched))
+
+
+def _cut_cells(
+    works: dict[int, CellWork], pieces: list[Arcs], workers: int | None
+) -> Iterator[tuple[int, CellResult]]:
+    longest_first = sorted(works, key=lambda index: -len(works[index].cut))
+    useful = sum(len(work.cut) for work in works.values()) // VISITS_PER_WORKER
+    count = max(1, min(workers or joblib.cpu_count(), useful, len(works)))
+    pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    try:
+        yield from pool(joblib.delayed(_numbered)(i, works[i], pieces) for i in longest_first)
+    except BrokenProcessPool as error:
+        raise VmachError(
+            "A worker process died, perhaps for lack of memory. Try fewer --workers."
+        ) from error
+
+
+def _numbered(index: int, work: CellWork, pieces: list[Arcs]) -> tuple[int, CellResult]:
+    return index, cut_cell(work, pieces)
+
+
+def _outer_walls(cells: Sequence[Cell]) -> Arcs:
+    """Walls with no cell behind them. A whole blank has none."""
+    edges = Arcs.joined(cell.outline for cell in cells)
+    walls = edges[edges.surface == Surface.WALL]
+    places = xy(walls.middle)
+    gaps, _ = KDTree(places).query(places, k=2)
+    return walls[gaps[:, 1] > 1e-5]
+
+
+def _placed(stock: Arcs, cell: Cell, outer_walls: Arcs) -> Arcs:
+    """A cell's stock in the work frame, without the walls that it shares."""
+    stock = stock.moved(cell.turn, cell.origin)
+    keep = stock.surface != Surface.WALL
+    if len(outer_walls):
+        middles = stock.middle[:, None]
+        keep |= np.abs(middles - outer_walls.nearest(middles)).min(axis=1) < 1e-5
+    return stock[keep]

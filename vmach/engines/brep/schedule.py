@@ -1,0 +1,101 @@
+"""Which piece of the tool visits which cell and when, and which cells are cut alike."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from vmach.engines.brep.cell import CellWork
+from vmach.gears.blank import Cell
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Ints, xy
+from vmach.geometry.loops import polygon
+from vmach.machines.toolpath import Poses
+from vmach.tools.section import ToolPiece
+
+# Cells are alike when they and their visits agree this closely, in mm: far below a graze.
+ALIKE = 2e-8
+# The polygons that stand for arcs here are grown by this share of a tool piece's size.
+COARSENESS = 1e-3
+
+
+class _Track:
+    """Every place that one tool piece takes during the job."""
+
+    def __init__(self, piece: ToolPiece, poses: Poses) -> None:
+        low, high = piece.outline.bounds
+        self.sagitta = COARSENESS * abs(high - low)
+        hull = polygon(piece.outline, self.sagitta).convex_hull
+        hull = hull.buffer(2 * self.sagitta, join_style="mitre")
+        self.hull = shapely.get_coordinates(hull) @ [1, 1j]
+        middle = (low + high) / 2
+        self.radius = np.abs(self.hull - middle).max()
+        self.copies = len(piece.turns)
+        turn = np.outer(poses.turn, piece.turns).ravel()
+        self.poses = Poses(np.repeat(poses.centre, self.copies), turn)
+        self.tree = KDTree(xy(self.poses.centre + middle * turn), balanced_tree=False)
+
+    def visits(self, outline: Arcs) -> Ints:
+        """The places that may overlap a cell. Too many cost only time."""
+        region = polygon(outline, self.sagitta)
+        low, high = outline.bounds
+        if outline.area() > 0:
+            reach = abs(high - low) / 2 + self.radius
+            found = self.tree.query_ball_point(xy(np.array((low + high) / 2)), reach)
+            places = np.sort(np.array(found, int))
+        else:
+            places = np.arange(len(self.poses))
+            region = region.envelope.buffer(abs(high - low)).difference(region)
+        grown = region.buffer(1.01 * self.radius)
+        places = places[shapely.contains_xy(grown, self.tree.data[places])]
+        poses = self.poses[places]
+        hulls = shapely.polygons(xy(poses.centre[:, None] + poses.turn[:, None] * self.hull))
+        shapely.prepare(region)
+        return places[shapely.intersects(region, hulls)]
+
+
+def schedule(
+    cells: Sequence[Cell], tool: Sequence[ToolPiece], poses: Poses, stops: Sequence[int]
+) -> list[CellWork]:
+    tracks = [_Track(piece, poses) for piece in tool]
+    works = []
+    for cell in cells:
+        rows = []
+        for number, track in enumerate(tracks):
+            places = track.visits(cell.outline)
+            at = track.poses[places]
+            rows.append((places // track.copies, np.full(len(places), number), at.centre, at.turn))
+        cut, piece, centre, turn = (np.concatenate(column) for column in zip(*rows, strict=True))
+        back = cell.turn.conjugate()
+        local = Poses((centre - cell.origin) * back, turn * back)
+        # Teeth of one stroke go by direction, which unlike their numbers is alike in like cells.
+        order = np.lexsort((local.turn.imag, piece, cut))
+        done = np.searchsorted(cut[order], stops)
+        works.append(CellWork(cell.local_outline, cut[order], piece[order], local[order], done))
+    return works
+
+
+def originals(works: Sequence[CellWork]) -> list[int]:
+    """For each cell, the first one that is cut exactly like it."""
+    known: dict[tuple[int, bytes, bytes], list[int]] = {}
+    firsts = []
+    for index, work in enumerate(works):
+        key = (len(work.outline), work.piece.tobytes(), work.stops.tobytes())
+        candidates = known.setdefault(key, [])
+        first = next((other for other in candidates if _are_alike(works[other], work)), index)
+        if first == index:
+            candidates.append(index)
+        firsts.append(first)
+    return firsts
+
+
+def _are_alike(a: CellWork, b: CellWork) -> bool:
+    lever = np.abs(a.poses.centre)
+    pairs = (
+        (a.outline.start, b.outline.start),
+        (a.outline.middle, b.outline.middle),
+        (a.poses.centre, b.poses.centre),
+        (a.poses.turn * lever, b.poses.turn * lever),
+    )
+    return all(np.abs(mine - theirs).max(initial=0) < ALIKE for mine, theirs in pairs)

@@ -1,0 +1,1 @@
+"""Pitch curves, blanks and nominal flanks."""

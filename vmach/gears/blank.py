@@ -1,0 +1,99 @@
+"""The uncut blank, divided into cells that can be cut independently."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from vmach.errors import InputError
+from vmach.gears.involute_gear import InvoluteGear
+from vmach.geometry.arcs import Arcs, Surface
+from vmach.geometry.arrays import Points
+from vmach.geometry.loops import polygon
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A closed piece of the blank, with a frame of its own in which equal cells look equal."""
+
+    outline: Arcs
+    origin: complex = 0
+    turn: complex = 1
+
+    @property
+    def local_outline(self) -> Arcs:
+        return self.outline.moved(1, -self.origin).moved(self.turn.conjugate())
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A prism from z = 0. The cells affect only speed: any tool may cut any of them.
+
+    `rim` is the bore or a ring's outside, which no tool may reach.
+    """
+
+    outline: Arcs
+    rim: Arcs
+    width: float
+    cells: tuple[Cell, ...]
+
+    @property
+    def volume(self) -> float:
+        return (self.outline.area() + self.rim.area()) * self.width
+
+
+def make_blank(gear: InvoluteGear, error: float) -> Blank:
+    """The pitch curve offset to the tooth tips, as arcs within `error` of it."""
+    stretches = _tip_stretches(gear, error)
+    outline = Arcs.joined(stretches)
+    shape = polygon(outline, gear.module / 100)
+    if not shape.is_valid:
+        raise InputError(
+            "gear.addendum: the blank's outline crosses itself, as the pitch curve has a bend "
+            "or a neck that is too tight for it. Use more teeth or a smaller addendum."
+        )
+    rim = Arcs.circle(gear.rim_diameter / 2) if gear.rim_diameter else Arcs.joined([])
+    cells = _cells(gear, stretches) or [Cell(outline)]
+    if gear.internal:
+        outline = outline.reversed()
+        cells = [replace(cell, outline=cell.outline.reversed()) for cell in cells]
+    else:
+        rim = rim.reversed()
+    return Blank(outline, rim, gear.face_width, tuple(cells))
+
+
+def _tip_stretches(gear: InvoluteGear, error: float) -> list[Arcs]:
+    """The blank's outline across each tooth space, counter-clockwise from tooth to tooth."""
+
+    def tip_line(s: Points) -> Points:
+        return gear.curve.offset(s, gear.side * gear.tip_height)
+
+    half = gear.pitch / 2
+    return [Arcs.fitted(tip_line, s - half, s + half, error) for s in gear.space_centres]
+
+
+def _cells(gear: InvoluteGear, stretches: list[Arcs]) -> list[Cell]:
+    """One cell per tooth space and a core behind them, or none if they would overlap.
+
+    Walls run down the middle of the teeth, where a tool seldom comes.
+    """
+    origins, _, normals = gear.curve.frame(gear.space_centres)
+    for depth in np.array([1.0, 0.8, 0.6, 0.4]) * (gear.addendum + 1.9) * gear.module:
+        feet = gear.curve.offset(gear.tooth_centres, gear.side * (gear.tip_height - depth))
+        cells = []
+        for index, tips in enumerate(stretches):
+            corners = [tips.end[-1], feet[index], feet[index - 1], tips.start[0]]
+            outline = Arcs.joined([tips, Arcs.chain(corners, surface=Surface.WALL)])
+            cells.append(Cell(outline, complex(origins[index]), complex(normals[index])))
+        if _are_disjoint(cells, gear):
+            return [*cells, Cell(Arcs.chain(np.append(feet, feet[0]), surface=Surface.WALL))]
+    return []
+
+
+def _are_disjoint(cells: list[Cell], gear: InvoluteGear) -> bool:
+    shapes = [polygon(cell.outline, gear.module / 100) for cell in cells]
+    if not all(s.is_valid and s.exterior.is_ccw != gear.internal for s in shapes):
+        return False
+    cores = shapely.buffer(shapes, -1e-6 * gear.module)
+    first, second = shapely.STRtree(cores).query(cores, predicate="intersects")
+    return bool((first == second).all())

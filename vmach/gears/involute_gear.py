@@ -1,0 +1,57 @@
+"""A spur gear whose flanks are the envelope of the standard rack rolling on its pitch curve."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from vmach.gears.pitch_curve import PitchCurve
+from vmach.geometry.arrays import Floats
+
+
+@dataclass(frozen=True)
+class InvoluteGear:
+    """Lengths in mm and the pressure angle in radians; shift and addendum in modules."""
+
+    curve: PitchCurve
+    teeth: int
+    module: float
+    face_width: float
+    pressure_angle: float
+    addendum: float = 1.0
+    profile_shift: float = 0.0
+    backlash: float = 0.0
+    internal: bool = False
+    rim_diameter: float | None = None  # the bore, or a ring's outer diameter
+
+    @property
+    def side(self) -> int:
+        """+1 where the tool stands outside the pitch curve, and -1 inside a ring."""
+        return -1 if self.internal else 1
+
+    @property
+    def pitch(self) -> float:
+        return math.pi * self.module
+
+    @property
+    def tip_height(self) -> float:
+        """How far the blank stands from the pitch curve, towards the tool."""
+        return (self.addendum + self.profile_shift) * self.module
+
+    @property
+    def half_space(self) -> float:
+        """Half the width of a tooth space, along the pitch curve."""
+        thickening = self.profile_shift * self.module * math.tan(self.pressure_angle)
+        return self.pitch / 4 - thickening + self.backlash / 2
+
+    @property
+    def space_centres(self) -> Floats:
+        return np.arange(self.teeth) * self.pitch
+
+    @property
+    def tooth_centres(self) -> Floats:
+        return self.space_centres + self.pitch / 2
+
+    def convexity(self, s: Floats) -> Floats:
+        """Curvature as the tool sees it: negative where the work wraps around the tool."""
+        return self.side * self.curve.curvature(s)

@@ -1,0 +1,95 @@
+"""A closed pitch curve, parametrised by arc length."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+
+from vmach.geometry.arrays import Floats, Points, cross, dot, polar_degrees, unit, xy
+
+# Enough that spline error stays near rounding error, so equal lobes come out equal.
+SAMPLES = 4096
+
+
+class Frame(NamedTuple):
+    """The pitch point P, unit tangent T and outward unit normal N."""
+
+    point: Points
+    tangent: Points
+    normal: Points
+
+
+class PitchCurve:
+    """A counter-clockwise curve. Arc length s may take any value; the curve repeats."""
+
+    def __init__(self, points: Points, perimeter: float) -> None:
+        """Through dense points of a smooth curve, scaled about the origin to the perimeter."""
+        closed = np.append(points, points[0])
+        steps = _step_lengths(closed)
+        self.perimeter = perimeter
+        self.scale = perimeter / float(steps.sum())
+        self.stations = np.append(0, np.cumsum(steps)) * self.scale
+        self.stations[-1] = perimeter
+        self._spline = _periodic_spline(self.stations, closed * self.scale)
+        self._headings = np.unwrap(np.angle(self.frame(self.stations).normal))
+
+    @classmethod
+    def polar(
+        cls, radius: Callable[[Floats], Floats], perimeter: float, order: int = 1
+    ) -> "PitchCurve":
+        """From a function r(φ) with `order` equal lobes."""
+        count = order * max(SAMPLES // order, 256)
+        angles = np.arange(count) * 2 * np.pi / count
+        return cls(radius(angles) * np.exp(1j * angles), perimeter)
+
+    def point(self, s: Floats, derivative: int = 0) -> Points:
+        values = self._spline(np.mod(s, self.perimeter), derivative)
+        return values[..., 0] + 1j * values[..., 1]
+
+    def frame(self, s: Floats) -> Frame:
+        tangent = unit(self.point(s, 1))
+        return Frame(self.point(s), tangent, -1j * tangent)
+
+    def offset(self, s: Floats, distance: float) -> Points:
+        """Points moved outward along the normal."""
+        point, _, normal = self.frame(s)
+        return point + distance * normal
+
+    def curvature(self, s: Floats) -> Floats:
+        """Positive where the curve is convex."""
+        return cross(self.point(s, 1), self.point(s, 2))
+
+    def heading(self, s: Floats) -> Floats:
+        """The direction ν of the normal in radians, counted on through every revolution."""
+        turns, rest = np.divmod(s, self.perimeter)
+        rough = np.interp(rest, self.stations, self._headings) + 2 * np.pi * turns
+        return rough + np.angle(self.frame(s).normal * np.exp(-1j * rough))
+
+    def height(self, points: Points, near: Floats) -> Floats:
+        """How far points lie outside the curve, from its stretch around arc lengths `near`."""
+        s = near
+        for _ in range(5):
+            point, tangent, normal = self.frame(s)
+            stretch = 1 + self.curvature(s) * dot(points - point, normal)
+            s = s + dot(points - point, tangent) / np.maximum(stretch, 0.5)
+        point, _, normal = self.frame(s)
+        return dot(points - point, normal)
+
+    def place(self, s: float) -> str:
+        """Names a place on the curve, for messages."""
+        point = self.point(np.array(s))
+        x, y = np.round(xy(point), 2) + 0.0
+        return f"polar angle {polar_degrees(point):.1f}° (x = {x:.2f}, y = {y:.2f})"
+
+
+def _periodic_spline(parameter: Floats, closed: Points) -> BSpline:
+    return make_interp_spline(parameter, xy(closed), k=5, bc_type="periodic")
+
+
+def _step_lengths(closed: Points) -> Floats:
+    parameter = np.append(0, np.cumsum(np.abs(np.diff(closed))))
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    half = np.diff(parameter)[:, None] / 2
+    velocity = _periodic_spline(parameter, closed)(parameter[:-1, None] + half * (nodes + 1), 1)
+    return (np.linalg.norm(velocity, axis=-1) * half) @ weights

@@ -1,0 +1,40 @@
+"""Array types, and vector algebra on complex numbers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The dtype stays open because NumPy's stubs lose it in mixed real and complex arithmetic.
+Points = NDArray[Any]
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Mask = NDArray[Any]
+
+
+def dot(a: Points, b: Points) -> Floats:
+    return a.real * b.real + a.imag * b.imag
+
+
+def cross(a: Points, b: Points) -> Floats:
+    return a.real * b.imag - a.imag * b.real
+
+
+def unit(a: Points) -> Points:
+    return a / np.abs(a)
+
+
+def xy(points: Points) -> Floats:
+    """Complex points of shape (...) as real ones of shape (..., 2)."""
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def polar_degrees(points: Points) -> Floats:
+    """Polar angles from 0 up to 360. Rounding keeps a point on +x from reading 360."""
+    return np.round(np.angle(points, deg=True), 9) % 360
+
+
+def ragged_range(counts: Ints) -> tuple[Ints, Ints]:
+    """For counts [2, 3], the owners [0, 0, 1, 1, 1] and the ranks [0, 1, 0, 1, 2]."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

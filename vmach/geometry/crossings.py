@@ -1,0 +1,58 @@
+"""Where arcs cross, and how deep points lie in a closed outline."""
+
+import numpy as np
+import shapely
+
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Floats, Ints, Points, dot
+
+# Lets a crossing at a shared corner count for both arcs, so that rounding cannot lose it.
+CORNER_SLACK = 1e-9
+
+
+def pair_crossings(first: Arcs, second: Arcs) -> tuple[Ints, Floats]:
+    """Crossings of first[i] with second[i]: each one's i, and its parameter on first[i]."""
+    back = second.direction.conj()
+    middle, direction = (first.middle - second.middle) * back, first.direction * back
+    # The rational form of one arc in the circle equation of the other: a·u² + b·u + c = 0.
+    c = middle.imag - second.curvature * np.abs(middle) ** 2 / 2
+    gradient = (1j - second.curvature * middle) * direction.conj()
+    b = gradient.real
+    a = (c * first.curvature / 2 + gradient.imag) * first.curvature / 2 - second.curvature / 2
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        q = -(b + np.copysign(np.sqrt(b * b - 4 * a * c), b)) / 2
+        roots = np.stack([c / q, q / a])
+        hit = np.abs(roots) <= first.reach + CORNER_SLACK
+        hit &= np.abs(second.parameter(first.at(roots))) <= second.reach + CORNER_SLACK
+    return np.nonzero(hit)[1], roots[hit]
+
+
+def signed_depth(outline: Arcs, points: Points) -> Floats:
+    """The distance of points from closed loops, positive inside. Meant for a few dozen arcs."""
+    feet = outline.nearest(points[:, None])
+    away = points[:, None] - feet
+    distance = np.abs(away)
+    least = distance.min(axis=1)
+    # At a corner two arcs are nearest, and only their normals together tell the side.
+    side = (dot(away, outline.normal(feet)) * (distance <= least[:, None] + 1e-11)).sum(axis=1)
+    return np.copysign(least, side)
+
+
+class ArcIndex:
+    """Finds crossings with an outline of many arcs."""
+
+    def __init__(self, outline: Arcs) -> None:
+        self.outline = outline
+        self._tree = shapely.STRtree(_boxes(outline))
+
+    def crossings(self, probes: Arcs) -> tuple[Ints, Ints, Floats]:
+        """For each crossing: the probe, the outline's arc, and the parameter on the probe."""
+        probe, edge = self._tree.query(_boxes(probes))
+        pair, parameter = pair_crossings(probes[probe], self.outline[edge])
+        return probe[pair], edge[pair], parameter
+
+
+def _boxes(arcs: Arcs) -> Floats:
+    pad = np.abs(arcs.middle - (arcs.start + arcs.end) / 2) + CORNER_SLACK
+    x, y = np.stack([arcs.start.real, arcs.end.real]), np.stack([arcs.start.imag, arcs.end.imag])
+    return shapely.box(x.min(0) - pad, y.min(0) - pad, x.max(0) + pad, y.max(0) + pad)

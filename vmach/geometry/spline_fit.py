@@ -1,0 +1,60 @@
+"""One smooth curve along a run of arcs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline, make_lsq_spline
+
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Floats, Points, cross, ragged_range, unit, xy
+
+DEGREE = 3
+MOST_SPANS = 400
+
+
+@dataclass(frozen=True)
+class Spline:
+    """A clamped cubic whose parameter is nearly its length."""
+
+    knots: Floats
+    poles: Points
+
+    def at(self, parameter: Floats, derivative: int = 0) -> Points:
+        return BSpline(self.knots, xy(self.poles), DEGREE)(parameter, derivative) @ [1, 1j]
+
+    def points(self, sagitta: float) -> Points:
+        """Points from end to end, whose chords stray no more than about `sagitta`."""
+        breaks = np.unique(self.knots)
+        bend = np.abs(self.at(breaks, 2))
+        spans = np.diff(breaks)
+        counts = (spans * np.sqrt(np.maximum(bend[1:], bend[:-1]) / (8 * sagitta))).astype(int) + 1
+        span, rank = ragged_range(counts)
+        return np.append(self.at(breaks[span] + spans[span] * rank / counts[span]), self.poles[-1])
+
+
+def fit_spline(run: Arcs, allowed: Floats) -> Spline:
+    """Least squares through both ends, with knots added until each arc is within its `allowed`."""
+    total = run.length.sum()
+    counts = (run.length * max(240, 10 * len(run)) / total).astype(int) + 1
+    pieces = run.divided(counts)
+    points = np.append(pieces.start, run.end[-1])
+    along = np.append(0, np.cumsum(pieces.length))
+    limit = np.append(np.repeat(allowed, counts), allowed[-1])
+    weights = np.sqrt(np.gradient(along))
+    weights[[0, -1]] = 1e3 * weights.max()
+
+    breaks = np.linspace(0, along[-1], 3)
+    while True:
+        knots = np.pad(breaks, DEGREE, "edge")
+        fitted = make_lsq_spline(along, xy(points), knots, DEGREE, weights)
+        miss = points - fitted(along) @ [1, 1j]
+        across = np.abs(cross(unit(fitted(along, 1) @ [1, 1j]), miss))
+        # Slip along the curve is harmless, except around a corner.
+        failing = np.maximum(across, np.abs(miss) / 3) > limit
+        spans = np.unique(np.searchsorted(breaks[1:-1], along[failing]))
+        spans = spans[np.diff(breaks)[spans] > 4 * pieces.length.max()]
+        if not len(spans) or len(breaks) > MOST_SPANS:
+            poles = fitted.c @ [1, 1j]
+            poles[[0, -1]] = points[[0, -1]]
+            return Spline(knots, poles)
+        breaks = np.sort(np.append(breaks, (breaks[spans] + breaks[spans + 1]) / 2))

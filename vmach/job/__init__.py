@@ -1,0 +1,1 @@
+"""What a job may say, and how a wrong one is refused."""

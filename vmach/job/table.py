@@ -1,0 +1,61 @@
+"""The base of every table of a job: frozen, strict, and refused in plain words."""
+
+import difflib
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import PydanticCustomError
+
+from vmach.job.refusal import refusal
+
+# The upper limits lie far above real use, and keep arithmetic and memory in range.
+Size = Annotated[float, Field(gt=0, le=1e5)]
+Distance = Annotated[float, Field(ge=0, le=1e5)]
+
+
+class _Refusing(type(BaseModel)):  # type: ignore[misc]
+    """Makes a table built in Python fail as one read from a file does."""
+
+    def __call__(cls, **keys: Any) -> Any:
+        try:
+            return super().__call__(**keys)
+        except ValidationError as error:
+            raise refusal(error, cls.table_name) from None
+
+
+class Table(BaseModel, metaclass=_Refusing):
+    model_config = ConfigDict(frozen=True, strict=True, extra="forbid", allow_inf_nan=False)
+    table_name: ClassVar[str] = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = {key: _plain(value) for key, value in given.items()}
+        unknown = [key for key in keys if key not in cls.model_fields]
+        kind = cls.model_fields.get("kind")
+        # A table of another kind has other keys, and then the kind is the thing to name.
+        if unknown and not (kind and keys.get("kind", kind.default) != kind.default):
+            raise complaint(unknown[0], cls._unknown(unknown[0]))
+        return keys
+
+    @classmethod
+    def _unknown(cls, key: str) -> str:
+        nearest = difflib.get_close_matches(key, cls.model_fields, 1, 0.5)
+        if nearest:
+            return f"unknown key. Did you mean {nearest[0]}?"
+        return f"unknown key. The keys here are {', '.join(cls.model_fields)}."
+
+
+def complaint(key: str, message: str) -> PydanticCustomError:
+    """An error about one key of the table being checked."""
+    return PydanticCustomError("complaint", "{message}", {"key": key, "message": message})
+
+
+def _plain(value: Any) -> Any:
+    """Scripts pass NumPy values and lists where the tables hold numbers and tuples."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    return tuple(_plain(item) for item in value) if isinstance(value, list | tuple) else value

@@ -1,0 +1,1 @@
+"""From gear and tool to axis values."""

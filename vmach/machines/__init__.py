@@ -1,0 +1,1 @@
+"""Axis values, and the tool poses that they stand for."""
