@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 import shapely
 
 from vmach.errors import KernelError
+from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arcs import Arcs, Surface
-from vmach.geometry.arrays import Floats, Ints, Mask, Points, xy
+from vmach.geometry.arrays import Floats, Ints, Points, xy
 from vmach.geometry.loops import kinks, polyline
 from vmach.geometry.spline_fit import Spline, fit_spline
 
@@ -17,8 +18,9 @@ Curve = Spline | Arcs
 
 # In tolerances: how near a curve stays to a smooth surface, and at worst to a working flank.
 SMOOTH_FIT, FLANK_FIT = 0.25, 1.7
-# In modules: how far a curve may smooth over the notches of a fillet, and the shortest face.
-NOTCH_FIT, SHORTEST_FACE = 0.03, 0.02
+# In modules: how far a curve may smooth over the notches of a fillet, and the shortest faces.
+NOTCH_FIT, SHORTEST_FACE, SHORTEST_LAND = 0.03, 0.1, 0.001
+FACES_PER_TOOTH, SIMPLE_SPANS = 11, 4
 SHARP = 0.3  # radians
 
 
@@ -34,14 +36,14 @@ class Profile:
 
 
 def smooth_profile(
-    outline: Arcs, flank_edges: Sequence[Ints], module: float, tolerance: float
+    outline: Arcs, flank_edges: Sequence[Ints], gear: InvoluteGear, tolerance: float
 ) -> Profile:
-    flank = np.full(len(outline), -1)
+    module, flank = gear.module, np.full(len(outline), -1)
     for number, edges in enumerate(flank_edges):
         flank[edges] = number
     tolerance = min(tolerance, module / 500)
     notch = _notch_depth(outline)
-    breaks = _breaks(outline, flank, notch, module)
+    breaks = _breaks(outline, flank, module, FACES_PER_TOOTH * gear.teeth)
     runs = [
         np.arange(a, b) % len(outline) for a, b in pairwise([*breaks, breaks[0] + len(outline)])
     ]
@@ -58,6 +60,7 @@ def smooth_profile(
             errors = np.zeros(len(outline))
             for run, curve in zip(runs, curves, strict=True):
                 errors[run] = _distances(outline[run], curve, tolerance / 100)
+            curves = _simplified(curves, FACES_PER_TOOTH * gear.teeth)
             return Profile(curves, float(errors[flank >= 0].max(initial=0)), float(errors.max()))
     raise KernelError("The smoothed outline crosses itself. Use more process.strokes.")
 
@@ -78,24 +81,30 @@ def _notch_depth(outline: Arcs) -> Floats:
     return _widened(np.clip(-kinks(outline), 0, 1) * shorter)
 
 
-def _breaks(outline: Arcs, flank: Ints, notch: Floats, module: float) -> list[int]:
+def _breaks(outline: Arcs, flank: Ints, module: float, most: int) -> list[int]:
     """The edges at which a face begins. Real corners come first, and no face is tiny."""
-
-    def changes(labels: Ints) -> Mask:
-        return labels != np.roll(labels, 1)
-
-    corner = (kinks(outline) > SHARP) & (notch < 1e-4 * module)
     place = np.cumsum(outline.length) - outline.length
     total = outline.length.sum()
+
+    def apart(edges: Ints | list[int], edge: int) -> Floats:
+        distance = np.abs(place[edges] - place[edge])
+        return np.minimum(distance, total - distance) / module
+
+    def changes(labels: Ints) -> Ints:
+        return np.flatnonzero(labels != np.roll(labels, 1))
+
+    kink = kinks(outline)
+    bends = np.flatnonzero(np.abs(kink) > SHARP / 3)
+    # A corner among others is only a cut mark.
+    corners = [edge for edge in bends[kink[bends] > SHARP] if (apart(bends, edge) < 0.3).sum() == 1]
     taken: list[int] = []
     for wanted, shortest in (
-        (changes(outline.surface), SHORTEST_FACE / 20),
-        (corner, SHORTEST_FACE),
-        (changes(flank), 5 * SHORTEST_FACE),
+        (changes(outline.surface), SHORTEST_LAND),
+        (corners[: most // 3], SHORTEST_FACE),
+        (changes(flank), SHORTEST_FACE),
     ):
-        for edge in np.flatnonzero(wanted):
-            apart = np.abs(place[taken] - place[edge])
-            if np.minimum(apart, total - apart).min(initial=np.inf) > shortest * module:
+        for edge in wanted:
+            if len(taken) < most and apart(taken, edge).min(initial=np.inf) > shortest:
                 taken.append(int(edge))
     return sorted(taken) if len(taken) > 3 else [len(outline) * part // 4 for part in range(4)]
 
@@ -107,6 +116,29 @@ def _fit(run: Arcs, allowed: Floats) -> Curve:
     if on_arc and np.abs(run.turn.sum()) < 2:
         return arc
     return fit_spline(run, allowed)
+
+
+def _simplified(curves: list[Curve], most: int) -> list[Curve]:
+    """Parts the most intricate splines, while the faces last.
+
+    OpenCascade integrates a face with a fixed number of points, and would misjudge the volume.
+    """
+    spans = [curve.spans if isinstance(curve, Spline) else 0 for curve in curves]
+    for limit in count(SIMPLE_SPANS):
+        if sum(_pieces_needed(number, limit) for number in spans) <= max(most, len(curves)):
+            break
+    return [piece for curve in curves for piece in _parted(curve, limit)]
+
+
+def _pieces_needed(spans: int, limit: int) -> int:
+    halves = (spans // 2, spans - spans // 2)
+    return 1 if spans <= limit else sum(_pieces_needed(half, limit) for half in halves)
+
+
+def _parted(curve: Curve, limit: int) -> list[Curve]:
+    if isinstance(curve, Arcs) or curve.spans <= limit:
+        return [curve]
+    return [piece for half in curve.halves() for piece in _parted(half, limit)]
 
 
 def _points(curve: Curve, sagitta: float) -> Points:

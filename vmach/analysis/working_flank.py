@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from vmach.gears.flank import Flank, flanks_of_tooth
-from vmach.geometry.arrays import Floats, xy
+from vmach.geometry.arrays import Floats, dot, xy
 from vmach.linkages.rolling import Rolling
 
 _TABLE = 160
@@ -89,8 +89,10 @@ def _top_of_undercut(rolling: Rolling, flank: Flank, top: float, cusp: float, en
     corner = complex(cutter.corner.real, facing * cutter.corner.imag)
     own_tooth = gear.side * flank.space * gear.pitch / cutter.pitch_radius
     path = mesh.centre + corner * np.exp(1j * (mesh.angle - own_tooth))
+    across = 1j * np.exp(1j * np.angle(np.gradient(path)))
+    path += cutter.corner_radius * across * np.sign(dot(across, path - gear.curve.point(s)))
     roll, deviation, has_foot = flank.project(path, top, cusp)
-    cutting = has_foot & (deviation < cutter.corner_radius) & (deviation > -gear.module)
+    cutting = has_foot & (deviation < 0) & (deviation > -gear.module)
     # The path's next point is clear of the flank, so the undercut ends before it.
     reached = np.convolve(cutting, [1, 1, 1], "same") > 0
     return float(roll[reached].min(initial=cusp))

@@ -22,6 +22,21 @@ class Spline:
     def at(self, parameter: Floats, derivative: int = 0) -> Points:
         return BSpline(self.knots, xy(self.poles), DEGREE)(parameter, derivative) @ [1, 1j]
 
+    @property
+    def spans(self) -> int:
+        return len(self.poles) - DEGREE
+
+    def halves(self) -> tuple["Spline", "Spline"]:
+        """The same curve in two pieces, parted at its middle knot."""
+        index = DEGREE + self.spans // 2
+        knot = self.knots[index]
+        whole = BSpline(self.knots, xy(self.poles), DEGREE).insert_knot(knot, DEGREE - 1)
+        poles = whole.c[: len(whole.t) - DEGREE - 1] @ [1, 1j]
+        return (
+            Spline(np.append(whole.t[: index + DEGREE], knot), poles[:index]),
+            Spline(np.append(knot, whole.t[index:]), poles[index - 1 :]),
+        )
+
     def points(self, sagitta: float) -> Points:
         """Points from end to end, whose chords stray no more than about `sagitta`."""
         breaks = np.unique(self.knots)
@@ -34,8 +49,16 @@ class Spline:
 
 def fit_spline(run: Arcs, allowed: Floats) -> Spline:
     """Least squares through both ends, with knots added until each arc is within its `allowed`."""
-    total = run.length.sum()
-    counts = (run.length * max(240, 10 * len(run)) / total).astype(int) + 1
+    # Coarse cut marks meet at corners, which take closer samples to follow.
+    for density in (1, 4, 16):
+        spline, is_within = _fit(run, allowed, density * max(240, 10 * len(run)))
+        if is_within:
+            break
+    return spline
+
+
+def _fit(run: Arcs, allowed: Floats, samples: int) -> tuple[Spline, bool]:
+    counts = (run.length * samples / run.length.sum()).astype(int) + 1
     pieces = run.divided(counts)
     points = np.append(pieces.start, run.end[-1])
     along = np.append(0, np.cumsum(pieces.length))
@@ -56,5 +79,5 @@ def fit_spline(run: Arcs, allowed: Floats) -> Spline:
         if not len(spans) or len(breaks) > MOST_SPANS:
             poles = fitted.c @ [1, 1j]
             poles[[0, -1]] = points[[0, -1]]
-            return Spline(knots, poles)
+            return Spline(knots, poles), not failing.any()
         breaks = np.sort(np.append(breaks, (breaks[spans] + breaks[spans + 1]) / 2))

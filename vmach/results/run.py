@@ -67,7 +67,7 @@ class Run:
     @cached_property
     def profile(self) -> Profile:
         edges = [flank.edges for flank in self.flanks]
-        return smooth_profile(self.outlines[-1], edges, self.plan.gear.module, self.tolerance)
+        return smooth_profile(self.outlines[-1], edges, self.plan.gear, self.tolerance)
 
     @cached_property
     def solid(self) -> Any:
