@@ -1,6 +1,6 @@
 import sys
 
-from vmach.cli import main
+from vmach.cli import console
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(console())

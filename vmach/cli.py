@@ -1,6 +1,7 @@
 """The command line: its arguments and its exit status."""
 
 import argparse
+import gc
 import re
 import signal
 import sys
@@ -12,6 +13,14 @@ from vmach.errors import InputError, VmachError
 from vmach.examples import example_names, example_text
 
 DONE, FAILED, REFUSED, WARNED = 0, 1, 2, 3
+
+
+def console() -> int:
+    """The installed command."""
+    status = main()
+    # Spares the exiting interpreter a second of collecting the kernel's wrappers.
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -4,14 +4,18 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
+from vmach.errors import VmachError
 from vmach.formats.job_file import load_job, parse_settings
 from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
 from vmach.planning import Plan, make_plan
 from vmach.replay import replay_chips
-from vmach.results.files import PLAN_FILES, chosen_files, inputs_in, plan_files
+from vmach.results.files import PLAN_FILES, SLOW_WRITERS, chosen_files, inputs_in, plan_files
 from vmach.results.summary import plan_summary
 from vmach.simulation import cut_plan
 
@@ -23,6 +27,7 @@ def run(options: Namespace, started: float) -> Warnings:
     engine = [f"simulation.engine={options.engine}"] if options.engine else []
     planned = _planned(options.job, [*options.set, *engine])
     check_free(options.out, names, inputs_in(options.out, planned))
+    Thread(target=_load_writers, args=(names,)).start()
     cut_plan(planned, options.workers, True, started).write(options.out, names)
     summary = read_summary(options.out)
     _say(*_headlines(summary))
@@ -45,6 +50,14 @@ def chips(folder: Path, spans: Sequence[range], workers: int | None) -> None:
     if empty:
         _say(f"These cuts remove nothing, and have no file: {', '.join(map(str, empty))}.")
     _say(f"Results: {folder / CHIPS}")
+
+
+def _load_writers(names: Sequence[str]) -> None:
+    """Imports the slow libraries while the workers cut."""
+    for name in set(names) & set(SLOW_WRITERS):
+        # The writer imports it again, and reports what is wrong.
+        with suppress(VmachError, ImportError):
+            import_module(SLOW_WRITERS[name])
 
 
 def _planned(job: Path, settings: Sequence[str]) -> Plan:

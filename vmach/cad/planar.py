@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from OCP.TopoDS import (
     TopoDS_Vertex,
     TopoDS_Wire,
 )
+from OCP.TopTools import TopTools_ListOfShape
 
 from vmach.geometry.arcs import Arcs
 
@@ -107,7 +109,7 @@ def point(place: complex) -> gp_Pnt:
 
 def _following(arcs: Arcs) -> list[int]:
     """The arc that starts where each one ends, or -1."""
-    following = np.roll(np.arange(len(arcs)), -1)
+    following = np.arange(1, len(arcs) + 1) % len(arcs)
     for index in np.flatnonzero(np.abs(arcs.end - arcs.start[following]) > 1e-9):
         gaps = np.abs(arcs.start - arcs.end[index])
         following[index] = gaps.argmin() if gaps.min() <= 1e-9 else -1
@@ -149,6 +151,11 @@ def edge_ends(edge: TopoDS_Shape) -> tuple[complex, complex]:
     first = BRep_Tool.Pnt_s(TopExp.FirstVertex_s(edge))
     last = BRep_Tool.Pnt_s(TopExp.LastVertex_s(edge))
     return complex(first.X(), first.Y()), complex(last.X(), last.Y())
+
+
+def members(shapes: TopTools_ListOfShape) -> list[TopoDS_Shape]:
+    # Iterating past a list's end throws in C++, which takes longer than a small Boolean.
+    return list(islice(shapes, shapes.Size())) if shapes.Size() else []
 
 
 def subshapes(shape: TopoDS_Shape, kind: Any) -> Iterator[TopoDS_Shape]:

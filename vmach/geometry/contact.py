@@ -19,7 +19,8 @@ class Contact:
     edge: Ints
     points: Points
     depth: Floats
-    crossed: Ints  # the tool's edges that the stock's cross
+    stock_crossing: Ints  # the edges of either side that cross the other
+    tool_crossing: Ints
 
     @property
     def deepest(self) -> float:
@@ -36,7 +37,7 @@ def find_contact(stock: Arcs, tool: Arcs, gap: float) -> Contact:
     if len(close):
         close = close[signed_depth(tool, stock.middle[close]) > -radius[close]]
     if not len(close):
-        return Contact(close, np.zeros(0, complex), np.zeros(0), close)
+        return Contact(close, np.zeros(0, complex), np.zeros(0), close, close)
     edges = stock[close]
     apart = np.abs(edges.middle[:, None] - tool.middle)
     edge, tool_edge = np.nonzero(apart <= radius[close, None] + tool.length / 2)
@@ -50,7 +51,8 @@ def find_contact(stock: Arcs, tool: Arcs, gap: float) -> Contact:
     same = owner[1:] == owner[:-1]
     owner = np.concatenate([owner, owner[1:][same]])
     points = edges[owner].at(np.concatenate([stops, (stops[1:] + stops[:-1])[same] / 2]))
-    return Contact(close[owner], points, signed_depth(tool, points), tool_edge[pair])
+    crossing_edges = np.unique(close[edge[pair]]), np.unique(tool_edge[pair])
+    return Contact(close[owner], points, signed_depth(tool, points), *crossing_edges)
 
 
 def _in_box(centres: Points, radius: Floats, outline: Arcs) -> Floats:

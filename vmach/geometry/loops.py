@@ -46,13 +46,6 @@ def _successors(arcs: Arcs) -> Ints:
     return successor
 
 
-def is_closed(arcs: Arcs) -> bool:
-    """Whether as many arcs leave each corner as arrive there. Meant for a few dozen arcs."""
-    arriving = (np.abs(arcs.end[:, None] - arcs.end) < 1e-9).sum(axis=1)
-    leaving = (np.abs(arcs.end[:, None] - arcs.start) < 1e-9).sum(axis=1)
-    return bool((arriving == leaving).all())
-
-
 def polyline(loop: Arcs, spacing: float = np.inf, sagitta: float = np.inf) -> Points:
     """Points along ordered arcs, with every corner and the last end among them."""
     pieces = loop.refined(spacing, sagitta)

@@ -17,6 +17,11 @@ from vmach.results.summary import run_summary
 JOB = "job.toml"
 # These rest on the smoothed profile, so the summary gives its error with them.
 FITTED = {"part.step", "part.stl", "report.html"}
+SLOW_WRITERS = {
+    "part.step": "vmach.cad.step",
+    "section.dxf": "vmach.formats.dxf_section",
+    "report.html": "vmach.display.report",
+}
 
 
 def _step(run: Run) -> bytes:

@@ -10,7 +10,7 @@ from vmach.geometry.arrays import Points
 class ToolPiece:
     """A closed outline, repeated about the tool's centre at each of the unit `turns`.
 
-    Its last edge is its back, furthest from the work. A tool is the union of its pieces.
+    It starts and ends at its back, away from the work. A tool is the union of its pieces.
     They overlap, so that no two share an edge.
     """
 

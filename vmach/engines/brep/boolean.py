@@ -5,21 +5,30 @@ are the chip, and the same split gives the stock's new edges. Finished edges tak
 the cost does not grow as the job goes on.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from OCP.BOPAlgo import BOPAlgo_Builder
+from OCP.BOPAlgo import BOPAlgo_Builder, BOPAlgo_BuilderFace
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.gp import gp_Pln
 from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_FORWARD
-from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape
-from OCP.TopTools import TopTools_IndexedMapOfShape
+from OCP.TopoDS import TopoDS_Shape
+from OCP.TopTools import TopTools_IndexedMapOfShape, TopTools_ListOfShape
 
 from vmach.cad import planar
 from vmach.errors import KernelError
 from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Ints
 
 # The kernel merges corners up to 1e-6 units apart, which in mm is as thin as real chips get.
 # A power of two scales without rounding; a much larger one slows near-tangent crossings.
 UNITS_PER_MM = 16.0
+# It is quickest with circles, but merges corners on them that are 1e-7 radians apart. So arcs
+# of a larger radius than this, in mm, go in as rational splines, which are as exact.
+QUICK_CIRCLE = 50.0
+
+_SHEET = BRepBuilderAPI_MakeFace(gp_Pln(), -1e7, 1e7, -1e7, 1e7).Face()
 
 
 @dataclass(frozen=True)
@@ -36,68 +45,93 @@ class Split:
         return Arcs.joined([self.kept, self.cutting.reversed()])
 
 
-def split(stock: Arcs, tool: Arcs, fuzzy: float = 0.0, largest_circle: float = 0.0) -> Split:
-    """`stock` holds every edge that touches the closed outline `tool`.
+class _Edges:
+    """Arcs as the kernel's edges, and the pieces that a fuse makes of them."""
 
-    The kernel is quickest with circles, but merges corners on them that are 1e-7 radians apart.
-    So arcs of a radius above `largest_circle` go in as rational splines, which are as exact.
+    def __init__(self, arcs: Arcs, largest_circle: float) -> None:
+        self.arcs = arcs
+        self.edges = planar.arc_edges(arcs.scaled(UNITS_PER_MM), largest_circle * UNITS_PER_MM)
+
+    def pieces(self, fuse: BOPAlgo_Builder, fused: Iterable[int]) -> tuple[Arcs, list]:
+        """In their own direction, as arcs and as edges."""
+        images = {index: planar.members(fuse.Modified(self.edges[index])) for index in fused}
+        starts, ends = self.arcs.start.tolist(), self.arcs.end.tolist()
+        rows = []
+        for index, edge in enumerate(self.edges):
+            if not images.get(index):
+                rows.append((index, edge, starts[index], ends[index]))
+            for image in images.get(index, ()):
+                first, last = (end / UNITS_PER_MM for end in planar.edge_ends(image))
+                if ((last - first) / (ends[index] - starts[index])).real < 0:
+                    first, last = last, first
+                rows.append((index, image, first, last))
+        source, edges, firsts, lasts = zip(*rows, strict=True)
+        whole = self.arcs[np.array(source)]
+        return Arcs(np.array(firsts), np.array(lasts), whole.curvature, whole.surface), list(edges)
+
+
+def split(stock: Arcs, tool: Arcs, fuzzy: float = 0.0) -> Split:
+    """The kernel's General Fuse. `stock` holds every edge that touches the closed `tool`."""
+    ours, theirs = _Edges(stock, 0), _Edges(tool, 0)
+    fuse = _fuse(planar.compound(ours.edges), planar.face(planar.wire(theirs.edges)), fuzzy)
+    return _sorted(
+        ours.pieces(fuse, range(len(stock))),
+        theirs.pieces(fuse, range(len(tool))),
+        planar.subshapes(fuse.Shape(), TopAbs_FACE),
+    )
+
+
+def quick_split(stock: Arcs, tool: Arcs, stock_crossing: Ints, tool_crossing: Ints) -> Split:
+    """The same two stages of the kernel, intersection and face building, on fewer edges.
+
+    Only the edges that are known to cross are intersected, and only the stretch of the tool
+    between them takes part. That is right for nearly every stroke, and the checks catch the rest.
     """
-    stock, tool = stock.scaled(UNITS_PER_MM), tool.scaled(UNITS_PER_MM)
-    stock_edges = planar.arc_edges(stock, largest_circle * UNITS_PER_MM)
-    tool_edges = planar.arc_edges(tool, largest_circle * UNITS_PER_MM)
-    builder = BOPAlgo_Builder()
-    builder.AddArgument(planar.face(planar.wire(tool_edges)))
-    builder.AddArgument(planar.compound(stock_edges))
-    builder.SetFuzzyValue(fuzzy * UNITS_PER_MM)
+    first = tool_crossing.min()
+    ours = _Edges(stock, QUICK_CIRCLE)
+    theirs = _Edges(tool[first : tool_crossing.max() + 1], QUICK_CIRCLE)
+    sides = ((ours, stock_crossing.tolist()), (theirs, (tool_crossing - first).tolist()))
+    fuse = _fuse(*(planar.compound(side.edges[i] for i in fused) for side, fused in sides))
+    stock_pieces, tool_pieces = (side.pieces(fuse, fused) for side, fused in sides)
+    boundary = TopTools_ListOfShape()
+    for edge in (*stock_pieces[1], *tool_pieces[1]):
+        boundary.Append(edge)
+    builder = BOPAlgo_BuilderFace()
+    builder.SetFace(_SHEET)
+    builder.SetShapes(boundary)
+    builder.SetAvoidInternalShapes(True)
     builder.Perform()
-    if builder.HasErrors():
-        raise KernelError("the kernel reported an error")
+    return _sorted(stock_pieces, tool_pieces, planar.members(builder.Areas()))
 
+
+def _fuse(stock: TopoDS_Shape, tool: TopoDS_Shape, fuzzy: float = 0.0) -> BOPAlgo_Builder:
+    fuse = BOPAlgo_Builder()
+    fuse.AddArgument(tool)
+    fuse.AddArgument(stock)
+    fuse.SetFuzzyValue(fuzzy * UNITS_PER_MM)
+    fuse.Perform()
+    if fuse.HasErrors():
+        raise KernelError("the kernel reported an error")
+    return fuse
+
+
+def _sorted(
+    stock: tuple[Arcs, list], tool: tuple[Arcs, list], faces: Iterable[TopoDS_Shape]
+) -> Split:
+    """Sorts the pieces by whether they bound a face on the stock's material side."""
     numbers = TopTools_IndexedMapOfShape()
-    stock_pieces, stock_numbers = _pieces(builder, stock, stock_edges, numbers)
-    tool_pieces, tool_numbers = _pieces(builder, tool, tool_edges, numbers)
+    stock_numbers, tool_numbers = (
+        [numbers.Add(edge) for edge in side[1]] for side in (stock, tool)
+    )
     # An edge that tool and stock share cannot tell on which side the material lies.
     telling = set(stock_numbers) - set(tool_numbers)
     in_chip = np.zeros(numbers.Extent() + 1, bool)
     chip_area = 0.0
-    for face in planar.subshapes(builder.Shape(), TopAbs_FACE):
+    for face in faces:
         edges = [(numbers.FindIndex(e), e) for e in planar.subshapes(face, TopAbs_EDGE)]
         if any(n in telling and edge.Orientation() == TopAbs_FORWARD for n, edge in edges):
             in_chip[[number for number, _ in edges]] = True
             chip_area += planar.area(face) / UNITS_PER_MM**2
     removed = in_chip[stock_numbers]
     in_chip[stock_numbers] = False
-    return Split(
-        stock_pieces[~removed], stock_pieces[removed], tool_pieces[in_chip[tool_numbers]], chip_area
-    )
-
-
-def _pieces(
-    builder: BOPAlgo_Builder,
-    arcs: Arcs,
-    edges: list[TopoDS_Edge],
-    numbers: TopTools_IndexedMapOfShape,
-) -> tuple[Arcs, list[int]]:
-    """What became of the edges, in mm and their own direction, and each piece's number."""
-    rows = []
-    for index, (edge, start, end) in enumerate(
-        zip(edges, arcs.start.tolist(), arcs.end.tolist(), strict=True)
-    ):
-        images = _images(builder, edge)
-        if not images and not builder.IsDeleted(edge):
-            rows.append((index, numbers.Add(edge), start, end))
-        for image in images:
-            first, last = planar.edge_ends(image)
-            if ((last - first) / (end - start)).real < 0:
-                first, last = last, first
-            rows.append((index, numbers.Add(image), first, last))
-    source, number, starts, ends = (np.array(column) for column in zip(*rows, strict=True))
-    pieces = Arcs(starts, ends, arcs.curvature[source], arcs.surface[source])
-    return pieces.scaled(1 / UNITS_PER_MM), number.tolist()
-
-
-def _images(builder: BOPAlgo_Builder, edge: TopoDS_Edge) -> list[TopoDS_Shape]:
-    # Iterating to a list's end throws in C++, which costs more than the rest of this module.
-    images = builder.Modified(edge)
-    walker = iter(images) if images.Size() else None
-    return [next(walker) for _ in range(images.Size())] if walker else []
+    return Split(stock[0][~removed], stock[0][removed], tool[0][in_chip[tool_numbers]], chip_area)

@@ -1,12 +1,15 @@
 """Cuts one cell of the blank through a whole job. This is what a worker runs."""
 
+import gc
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
 from vmach.engines.record import EdgeLoad
 from vmach.engines.thickness import chip_thickness
-from vmach.errors import KernelError
+from vmach.errors import KernelError, VmachError
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Floats, Ints
 from vmach.machines.toolpath import Poses
@@ -33,6 +36,14 @@ class CellResult:
     chip_edges: Arcs
     chip_edge_visit: Ints
     retries: int
+
+
+def start_worker() -> None:
+    """Keeps the kernel's many wrappers out of the garbage collection that follows each cell."""
+    # `cut_cell` imports it again, and reports what is wrong.
+    with suppress(VmachError):
+        import_module("vmach.engines.brep.subtract")
+    gc.freeze()
 
 
 def cut_cell(work: CellWork, pieces: list[Arcs]) -> CellResult:

@@ -9,7 +9,7 @@ import joblib
 import numpy as np
 from scipy.spatial import KDTree
 
-from vmach.engines.brep.cell import CellResult, CellWork, cut_cell
+from vmach.engines.brep.cell import CellResult, CellWork, cut_cell, start_worker
 from vmach.engines.brep.schedule import originals, schedule
 from vmach.engines.record import CutRecord, EdgeLoad
 from vmach.errors import InputError, VmachError
@@ -85,17 +85,16 @@ def _cut_cells(
     longest_first = sorted(works, key=lambda index: -len(works[index].cut))
     useful = sum(len(work.cut) for work in works.values()) // VISITS_PER_WORKER
     count = max(1, min(workers or joblib.cpu_count(), useful, len(works)))
-    pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    pool = joblib.Parallel(
+        count, return_as="generator", batch_size=1, max_nbytes=None, initializer=start_worker
+    )
     try:
-        yield from pool(joblib.delayed(_numbered)(i, works[i], pieces) for i in longest_first)
+        results = pool(joblib.delayed(cut_cell)(works[i], pieces) for i in longest_first)
+        yield from zip(longest_first, results, strict=True)
     except BrokenProcessPool as error:
         raise VmachError(
             "A worker process died, perhaps for lack of memory. Try fewer --workers."
         ) from error
-
-
-def _numbered(index: int, work: CellWork, pieces: list[Arcs]) -> tuple[int, CellResult]:
-    return index, cut_cell(work, pieces)
 
 
 def _outer_walls(cells: Sequence[Cell]) -> Arcs:

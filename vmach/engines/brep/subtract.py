@@ -3,16 +3,16 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
 from OCP.Standard import Standard_Failure
 from OCP.StdFail import StdFail_NotDone
 
-from vmach.engines.brep.boolean import Split, split
+from vmach.engines.brep.boolean import Split, quick_split, split
 from vmach.errors import KernelError
-from vmach.geometry.arcs import Arcs, Surface
+from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Ints
 from vmach.geometry.contact import find_contact
 from vmach.geometry.crossings import signed_depth
-from vmach.geometry.loops import is_closed
 
 # A tool that enters the stock less than this, in mm, only grazes it. Near the kernel's own
 # tolerance, coincident edges cannot be told from crossing ones.
@@ -21,8 +21,6 @@ GRAZE = 1e-6
 NEAR = 2e-4
 # The balance must hold to a strip this wide, in mm, around the chip.
 BALANCE = 5e-8
-# The first, quick try uses true circles up to this radius in mm.
-QUICK_CIRCLE = 50.0
 # Each try's fuzzy value and its nudge of the tool, in mm.
 TRIES = (
     (0.0, 0j),
@@ -52,15 +50,15 @@ def subtract(stock: Arcs, tool: Arcs) -> Subtraction | None:
         return None
     touched = contact.edges_within(NEAR)
     before = stock[touched]
-    engaged = _engaged_part(tool, contact.crossed)
-    if engaged is not None:
-        # Only a short cut: whatever goes wrong here, the whole tool is tried below.
+    if len(contact.tool_crossing):
+        # Only a short cut: whatever goes wrong here, the full Boolean is tried below.
         with suppress(*_FAULTS):
-            result = split(before, engaged, largest_circle=QUICK_CIRCLE)
+            crossing = np.searchsorted(touched, contact.stock_crossing)
+            result = quick_split(before, tool, crossing, contact.tool_crossing)
             check_split(before, tool, result)
             return Subtraction(touched, result, 0)
     faults = []
-    for retries, (fuzzy, nudge) in enumerate(TRIES):
+    for retries, (fuzzy, nudge) in enumerate(TRIES, 1):
         nudged = tool.moved(1, nudge) if nudge else tool
         try:
             result = split(before, nudged, fuzzy)
@@ -72,19 +70,10 @@ def subtract(stock: Arcs, tool: Arcs) -> Subtraction | None:
     raise KernelError(f"{len(TRIES)} tries failed ({'; '.join(dict.fromkeys(faults))})")
 
 
-def _engaged_part(tool: Arcs, crossed: Ints) -> Arcs | None:
-    """The tool from its first crossed edge to its last, closed through the middle of its back."""
-    if not len(crossed) or crossed.min() == 0 or crossed.max() >= len(tool) - 2:
-        return None
-    run = tool[crossed.min() : crossed.max() + 1]
-    closure = Arcs.chain([run.end[-1], tool.middle[-1], run.start[0]], surface=Surface.WALL)
-    return Arcs.joined([run, closure])
-
-
 def check_split(before: Arcs, tool: Arcs, result: Split, fuzzy: float = 0.0) -> None:
     """Raises unless stock before = stock after + chip, and the chip is all that the tool met."""
     after = result.after
-    if not is_closed(Arcs.joined([before, after.reversed()])):
+    if not _is_closed(Arcs.joined([before, after.reversed()])):
         raise KernelError("the stock is no longer closed")
     origin = complex(before.start[0])
     lost = before.area(origin) - after.area(origin)
@@ -93,8 +82,14 @@ def check_split(before: Arcs, tool: Arcs, result: Split, fuzzy: float = 0.0) -> 
         raise KernelError(f"the stock lost {lost:.6g} mm², but the chip has {result.chip_area:.6g}")
     # A Boolean that misses a crossing balances too, so look at the two sides of the tool.
     slack = GRAZE + 2 * fuzzy
-    inner_edge = (result.cutting.surface == Surface.WALL).any()
-    if inner_edge or find_contact(result.kept, tool, 0).deepest > slack:
+    if find_contact(result.kept, tool, 0).deepest > slack:
         raise KernelError("stock is left inside the tool")
     if signed_depth(tool, result.removed.middle).min(initial=0) < -slack:
         raise KernelError("the chip reaches outside the tool")
+
+
+def _is_closed(arcs: Arcs) -> bool:
+    """Whether as many arcs leave each corner as arrive there."""
+    arriving = (np.abs(arcs.end[:, None] - arcs.end) < 1e-9).sum(axis=1)
+    leaving = (np.abs(arcs.end[:, None] - arcs.start) < 1e-9).sum(axis=1)
+    return bool((arriving == leaving).all())
