@@ -7,17 +7,20 @@ from vmach.errors import InputError, VmachError
 
 if TYPE_CHECKING:
     from vmach.formats.job_file import load_job
-    from vmach.job.curves import Circle, Ellipse
+    from vmach.job.curves import Circle, EccentricCircle, Ellipse, MotorRing, Points
     from vmach.job.schema import Gear, Job, Material, Shaper, Shaping, Simulation
     from vmach.simulation import Result, simulate
 
 __all__ = [
     "Circle",
+    "EccentricCircle",
     "Ellipse",
     "Gear",
     "InputError",
     "Job",
     "Material",
+    "MotorRing",
+    "Points",
     "Result",
     "Shaper",
     "Shaping",

@@ -13,7 +13,7 @@ from typing import Any
 from vmach.errors import VmachError
 from vmach.formats.job_file import load_job, parse_settings
 from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
-from vmach.planning import Plan, make_plan
+from vmach.planning.plan import Plan, make_plan
 from vmach.replay import replay_chips
 from vmach.results.files import PLAN_FILES, SLOW_WRITERS, chosen_files, inputs_in, plan_files
 from vmach.results.summary import plan_summary
@@ -26,7 +26,7 @@ def run(options: Namespace, started: float) -> Warnings:
     names = chosen_files(options.only)
     engine = [f"simulation.engine={options.engine}"] if options.engine else []
     planned = _planned(options.job, [*options.set, *engine])
-    check_free(options.out, names, inputs_in(options.out, planned))
+    check_free(options.out, {*names, *plan_files(planned, names)}, inputs_in(options.out, planned))
     Thread(target=_load_writers, args=(names,)).start()
     cut_plan(planned, options.workers, True, started).write(options.out, names)
     summary = read_summary(options.out)

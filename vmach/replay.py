@@ -15,7 +15,7 @@ from vmach.formats.job_file import load_job
 from vmach.formats.result_folder import check_chips_free, read_summary, write_chips
 from vmach.formats.text import read_text
 from vmach.geometry.loops import ordered_loops
-from vmach.planning import make_plan
+from vmach.planning.plan import make_plan
 from vmach.results.files import JOB
 from vmach.simulation import check_cut
 

@@ -13,7 +13,7 @@ from vmach.errors import InputError
 from vmach.formats.result_folder import write_result
 from vmach.geometry.loops import ordered_loops
 from vmach.job.schema import Job
-from vmach.planning import Plan, make_plan
+from vmach.planning.plan import Plan, make_plan
 from vmach.results.files import FITTED, RUN_FILES, chosen_files, inputs_in, plan_files
 from vmach.results.run import Run
 from vmach.results.summary import run_summary
@@ -74,7 +74,7 @@ def simulate(job: Job, *, workers: int | None = None, progress: bool = True) -> 
 def cut_plan(plan: Plan, workers: int | None, progress: bool, started: float) -> Result:
     with progress_bar("Cutting", progress) as report:
         stops = plan.toolpath.pass_ends
-        record = engine.cut(plan.blank, plan.tool, plan.poses, stops, workers, report)
+        record = engine.cut(plan.blank, plan.tool, plan.poses, stops, workers, report, plan.returns)
     return Result(Run(plan, record), time.perf_counter() - started)
 
 

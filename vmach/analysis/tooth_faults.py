@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from vmach.analysis.deviation import FlankDeviation, probe
 from vmach.analysis.findings import Finding, name_teeth
 from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arcs import Arcs, Surface
-from vmach.geometry.arrays import xy
 from vmach.geometry.crossings import ArcIndex
 
 # A tip land narrower than this, in modules, breaks off in hardening.
@@ -19,12 +17,10 @@ UNFINISHED = 0.05
 
 
 def tooth_faults(
-    gear: InvoluteGear, index: ArcIndex, flanks: Sequence[FlankDeviation], tolerance: float
+    gear: InvoluteGear, index: ArcIndex, flanks: Sequence[FlankDeviation]
 ) -> Iterator[Finding]:
     yield from _undercut(gear, index, flanks)
     yield from _pointed(gear, index.outline)
-    yield from _trimmed(gear, index, flanks, tolerance)
-    yield from _overcut(gear, flanks, tolerance)
     yield from _unmeasured(gear, flanks)
 
 
@@ -52,9 +48,7 @@ def _undercut(
 
 def _pointed(gear: InvoluteGear, outline: Arcs) -> Iterator[Finding]:
     lands = outline[outline.surface == Surface.BLANK]
-    tips = gear.curve.offset(gear.tooth_centres, gear.side * gear.tip_height)
-    _, tooth = KDTree(xy(tips)).query(xy(lands.middle))
-    width = np.bincount(tooth, lands.length, gear.teeth)
+    width = np.bincount(gear.nearest_tooth(lands.middle) - 1, lands.length, gear.teeth)
     narrow = np.flatnonzero(width < NARROWEST_LAND * gear.module) + 1
     if len(narrow):
         yield Finding(
@@ -62,40 +56,6 @@ def _pointed(gear: InvoluteGear, outline: Arcs) -> Iterator[Finding]:
             f"The flanks meet, or nearly meet, at the tip of {name_teeth(narrow, gear.teeth)}: "
             f"the narrowest tip land is {width.min():.3f} mm. Use a smaller addendum, profile "
             "shift or pressure angle.",
-        )
-
-
-def _trimmed(
-    gear: InvoluteGear, index: ArcIndex, flanks: Sequence[FlankDeviation], tolerance: float
-) -> Iterator[Finding]:
-    depths: dict[int, float] = {}
-    for span in (measured.span for measured in flanks):
-        if span.top > span.tip:
-            depth = -probe(index, span.flank, np.linspace(span.tip, span.top, 24)).deviation.min()
-            if depth > tolerance:
-                depths[span.flank.tooth] = max(depths.get(span.flank.tooth, 0), depth)
-    if depths:
-        yield Finding(
-            "tip-trimmed",
-            f"The cutter's flank below its base circle trims up to {max(depths.values()):.4f} mm "
-            f"off the tip of {name_teeth(depths, gear.teeth)}, above the working flank. A cutter "
-            "with more teeth or a positive profile shift avoids it.",
-        )
-
-
-def _overcut(
-    gear: InvoluteGear, flanks: Sequence[FlankDeviation], tolerance: float
-) -> Iterator[Finding]:
-    cut = [flank for flank in flanks if flank.deviation.min(initial=0) < -tolerance]
-    if cut:
-        worst = min(cut, key=lambda flank: flank.deviation.min())
-        point = worst.points[worst.deviation.argmin()]
-        yield Finding(
-            "overcut",
-            f"The working flank of {name_teeth((f.span.flank.tooth for f in cut), gear.teeth)} "
-            f"is cut too deep, by up to {-worst.deviation.min():.4f} mm at x = {point.real:.2f}, "
-            f"y = {point.imag:.2f}. Radial roughing does this where the pitch curve leans: use "
-            "the normal linkage. In a concave bend, use a smaller cutter.",
         )
 
 

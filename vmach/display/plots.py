@@ -1,17 +1,21 @@
 """The report's pictures. Every outline in them is the cut one."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from shapely.plotting import patch_from_polygon
 
+from vmach.analysis.relief import relief_angle
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Points, polar_degrees, xy
-from vmach.geometry.loops import polyline
+from vmach.geometry.loops import polygon, polyline
 from vmach.results.run import Run
 
 INK, STEEL, STOCK, BLUE, RED, GREY = (
@@ -59,7 +63,7 @@ def pitch_line(axes: Axes, points: Points) -> None:
 
 def gear_plot(run: Run) -> Figure:
     gear = run.plan.gear
-    low, high = Arcs.joined(run.section).bounds
+    low, high = Arcs.joined(run.section).refined(gear.module).bounds
     half_width = max((high - low).real, (high - low).imag) / 2
     figure, axes = new_drawing((low + high) / 2, 1.08 * half_width + gear.module)
     fill(axes, run.section, STEEL, "part")
@@ -142,6 +146,46 @@ def deviation_plot(run: Run) -> Figure:
         axes.vlines(teeth, low, high, color=colour, linewidth=width, label=label)
     axes.axhline(0, color=INK, linewidth=0.6)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend(axes)
+    return figure
+
+
+def relief_plot(run: Run) -> Figure:
+    figure, axes = new_polar_chart("angle from the normal (°)")
+    plan, process = run.plan, run.plan.job.process
+    curve = plan.gear.curve
+    s = curve.stations[:-1] + (len(process.passes) - 1) * curve.perimeter
+    angle = polar_degrees(curve.point(s))
+    lean = relief_angle(plan.linkage, s, process.passes[-1], process.relief_direction)
+    axes.plot(angle, lean, color=BLUE, label="as run")
+    if plan.linkage.machine.pivot:
+        concentric = plan.linkage.concentric
+        lean = relief_angle(concentric, s, process.passes[-1], process.relief_direction)
+        axes.plot(angle, lean, color=GREY, linewidth=0.9, label="concentric")
+    limit = plan.job.gear.pressure_angle
+    axes.hlines([-limit, limit], 0, 360, RED, "--", linewidth=0.8, label="pressure angle")
+    legend(axes)
+    return figure
+
+
+def gouge_plot(run: Run) -> Figure:
+    returns, module = run.record.returns, run.plan.gear.module
+    cut = int(returns.gouge.argmax())
+    point, pose = complex(returns.gouge_point[cut]), run.plan.returns[cut]
+    figure, axes = new_drawing(point, min(max(20 * returns.gouge[cut], 0.1 * module), module))
+    fill(axes, run.section, STEEL, "finished part")
+    sagitta = returns.gouge[cut] / 50
+    pieces = [p.outline.moved(t * pose.turn, pose.centre) for p in run.plan.tool for t in p.turns]
+    cutter = shapely.union_all([polygon(piece, sagitta) for piece in pieces])
+    loops = [shapely.make_valid(polygon(loop, sagitta)) for loop in run.section]
+    gouge = cutter.intersection(reduce(shapely.symmetric_difference, loops))
+    for shape, colour, label in (
+        (cutter, "#f3f8fd", "cutter on its return"),
+        (gouge, RED, "gouge"),
+    ):
+        patch = patch_from_polygon(shape.buffer(0), facecolor=colour, label=label)
+        patch.set(edgecolor=BLUE if shape is cutter else RED, linewidth=0.6)
+        axes.add_artist(patch)
     legend(axes)
     return figure
 

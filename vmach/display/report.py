@@ -56,7 +56,7 @@ def _pictures(run: Run) -> Iterator[Picture]:
         tooth = int(last.tooth[row])
         caption = (
             f"The most uneven tooth: AB = {last.ab[row]:.3f} mm, CD = {last.cd[row]:.3f} mm, "
-            f"δ = {last.unevenness[row]:.1f} %."
+            f"δ\xa0=\xa0{last.unevenness[row]:.1f}\xa0%."
         )
         yield Picture(f"Tooth {tooth}", caption, plots.tooth_plot(run, tooth))
     else:
@@ -68,3 +68,9 @@ def _pictures(run: Run) -> Iterator[Picture]:
     yield Picture("Chip volume around the gear", caption, plots.chip_plot(run))
     caption = "The least and the most on each working flank. Positive is material left."
     yield Picture("Deviation from the nominal flank", caption, plots.deviation_plot(run))
+    caption = "Beyond the pressure angle, the cutter backs off into a flank that it has just cut."
+    yield Picture("Direction of the return stroke", caption, plots.relief_plot(run))
+    if run.is_gouged:
+        depth = run.record.returns.gouge
+        caption = f"After cut {depth.argmax() + 1}, {depth.max():.4f} mm deep."
+        yield Picture("The worst gouge, which is not cut into the part", caption, plots.gouge_plot(run))

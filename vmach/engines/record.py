@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Floats, Ints
+from vmach.geometry.arrays import Floats, Ints, Points
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,19 @@ class EdgeLoad:
 
 
 @dataclass(frozen=True)
+class ReturnStrokes:
+    """How deep each return stroke enters stock that is later removed, and the finished part."""
+
+    rub: Floats
+    gouge: Floats
+    gouge_point: Points
+
+    @classmethod
+    def clear(cls, count: int) -> "ReturnStrokes":
+        return cls(np.zeros(count), np.zeros(count), np.zeros(count, complex))
+
+
+@dataclass(frozen=True)
 class CutRecord:
     """Cuts are counted from 0 here."""
 
@@ -32,6 +45,7 @@ class CutRecord:
     load: EdgeLoad
     chip_edges: Arcs  # of all chips
     chip_edge_cut: Ints  # the cut that each of them belongs to
+    returns: ReturnStrokes
     booleans: int
     retries: int
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-def csv_bytes(columns: Mapping[str, ArrayLike]) -> bytes:
-    """Twelve digits, so that sums and replays of the rows lose nothing that matters."""
+def csv_bytes(columns: Mapping[str, ArrayLike], digits: int = 12) -> bytes:
+    """Enough digits that sums and replays of the rows lose nothing that matters."""
     # Adding zero turns -0 into 0.
     table = np.column_stack([np.asarray(column, float) for column in columns.values()]) + 0.0
-    row = ",".join(["%.12g"] * len(columns)) + "\n"
+    row = ",".join([f"%.{digits}g"] * len(columns)) + "\n"
     return (",".join(columns) + "\n" + row * len(table) % tuple(table.ravel().tolist())).encode()

@@ -23,6 +23,10 @@ def load_job(path: str | PathLike[str], settings: Mapping[str, Any] | None = Non
     tables = _lower_case(_parse(read_text(path), path))
     for key, value in (settings or {}).items():
         _assign(tables, key, value)
+    gear = tables.get("gear")
+    curve = gear.get("pitch_curve") if isinstance(gear, dict) else None
+    if isinstance(curve, dict) and isinstance(curve.get("file"), str | Path):
+        curve["file"] = path.absolute().parent / curve["file"]
     return Job(**tables)
 
 

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from vmach.gears.pitch_curve import PitchCurve
-from vmach.geometry.arrays import Floats
+from vmach.geometry.arrays import Floats, Ints, Points, xy
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ class InvoluteGear:
     @property
     def tooth_centres(self) -> Floats:
         return self.space_centres + self.pitch / 2
+
+    def nearest_tooth(self, points: Points) -> Ints:
+        """The number, from 1, of the tooth whose middle is nearest to each point."""
+        middles = self.curve.offset(self.tooth_centres, self.side * self.tip_height / 2)
+        return KDTree(xy(middles)).query(xy(points))[1] + 1
 
     def convexity(self, s: Floats) -> Floats:
         """Curvature as the tool sees it: negative where the work wraps around the tool."""

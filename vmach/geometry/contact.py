@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Floats, Ints, Points
+from vmach.geometry.arrays import Floats, Ints, Mask, Points
 from vmach.geometry.crossings import pair_crossings, signed_depth
 
 
@@ -33,7 +33,7 @@ class Contact:
 def find_contact(stock: Arcs, tool: Arcs, gap: float) -> Contact:
     """Samples of all edges that lie in the closed outline `tool`, or within `gap` of it."""
     radius = stock.length / 2 + gap
-    close = np.flatnonzero(_in_box(stock.middle, radius, tool))
+    close = np.flatnonzero(in_box(stock.middle, radius, tool))
     if len(close):
         close = close[signed_depth(tool, stock.middle[close]) > -radius[close]]
     if not len(close):
@@ -55,7 +55,7 @@ def find_contact(stock: Arcs, tool: Arcs, gap: float) -> Contact:
     return Contact(close[owner], points, signed_depth(tool, points), *crossing_edges)
 
 
-def _in_box(centres: Points, radius: Floats, outline: Arcs) -> Floats:
+def in_box(centres: Points, radius: Floats | float, outline: Arcs) -> Mask:
     """Which discs reach the bounding box of an outline."""
     low, high = outline.bounds
     return (

@@ -29,8 +29,7 @@ _WANTED = {
 def refusal(error: ValidationError, table: str) -> InputError:
     first = min(error.errors(), key=lambda found: found["loc"][-1:] != ("kind",))
     context = first.get("ctx", {})
-    # Names in angle brackets label the members of a union, and are not keys.
-    path = [part for part in first["loc"] if isinstance(part, str) and part[0] != "<"]
+    path = [part for part in first["loc"] if isinstance(part, str)]
     key = ".".join(filter(None, [table, *path, context.get("key")]))
     return InputError(f"{key}: {_explain(first, context)}")
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
-from vmach.job.curves import CURVES, Circle, CurveTable
+from vmach.job.curves import CURVES, Circle, CurveTable, Function, MotorRing
 from vmach.job.refusal import shown
-from vmach.job.table import Distance, Size, Table, complaint
+from vmach.job.table import AutoOrDistance, Distance, Size, Table, Teeth, complaint
 
 # Kienzle's kc1.1 in N/mm² and mc. Handbook tables differ by up to 30 %.
 KIENZLE = {
@@ -20,23 +20,30 @@ KIENZLE = {
 }
 
 Addendum = Annotated[float, Field(gt=0, le=3)]
+Shift = Annotated[float, Field(ge=-2, le=2)]
 
 
 class Gear(Table):
     table_name: ClassVar[str] = "gear"
     kind: Literal["involute"] = "involute"
-    teeth: Annotated[int, Field(ge=4, le=5000)]
+    teeth: Teeth
     module: Annotated[Size, Field(ge=0.05, le=100)]
     face_width: Annotated[Size, Field(ge=0.01)]
     pressure_angle: Annotated[float, Field(ge=5, le=45)] = 20.0
     helix_angle: float = 0.0
+    internal: bool = False
+    profile_shift: Shift = 0.0
+    backlash: Distance = 0.0
     addendum: Addendum = 1.0
     bore: Annotated[Size, Field(ge=0.01)] | None = None
+    outer_diameter: Size | None = None
     pitch_curve: SerializeAsAny[CurveTable] = Circle()
 
     @field_validator("pitch_curve", mode="before")
     @classmethod
     def _curve_of_its_kind(cls, given: Any) -> Any:
+        if callable(given):
+            return Function(radius=given)
         if not isinstance(given, dict):
             return given
         kinds = " or ".join(map(shown, CURVES))
@@ -47,6 +54,32 @@ class Gear(Table):
             raise complaint("kind", f"{shown(kind)} is not allowed here. Use {kinds}.")
         return CURVES[kind].model_validate(given)
 
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.internal and self.bore:
+            raise complaint("bore", "a ring has no bore. Leave it out, or give outer_diameter.")
+        if not self.internal and self.outer_diameter:
+            raise complaint(
+                "outer_diameter", "only a ring has one. Leave it out, or set internal = true."
+            )
+        if self.backlash >= self.module:
+            raise complaint(
+                "backlash",
+                f"{self.backlash:g} mm would leave hardly any tooth. "
+                f"Use less than the module, {self.module:g}.",
+            )
+        motor = self.pitch_curve
+        if (
+            isinstance(motor, MotorRing)
+            and self.teeth * motor.sun_order != motor.sun_teeth * motor.order
+        ):
+            raise complaint(
+                "teeth",
+                f"ring and sun need the same teeth per lobe, but have {self.teeth / motor.order:g} "
+                f"and {motor.sun_teeth / motor.sun_order:g}. Change teeth or sun_teeth.",
+            )
+        return self
+
 
 class Shaper(Table):
     """A shaper cutter, with the gear's module and pressure angle."""
@@ -56,6 +89,9 @@ class Shaper(Table):
     teeth: Annotated[int, Field(ge=4, le=500)]
     addendum: Addendum = 1.25
     tip_radius: Distance = 0.0
+    profile_shift: Shift = 0.0
+    pivot_offset: AutoOrDistance = 0.0
+    pivot_phase: Annotated[float, Field(ge=-360, le=360)] = 180.0
 
 
 class Shaping(Table):
@@ -66,6 +102,8 @@ class Shaping(Table):
     spacing: Literal["work-angle", "arc"] = "work-angle"
     infeed: Annotated[Size, Field(ge=1e-5)] | None = None
     stroke_rate: Annotated[Size, Field(ge=0.01)] = 300.0
+    relief: Annotated[Distance, Field(le=100)] = 0.5
+    relief_direction: Literal["centre-line", "normal"] = "centre-line"
 
     @model_validator(mode="after")
     def _passes_go_deeper(self) -> Self:

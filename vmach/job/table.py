@@ -1,17 +1,31 @@
 """The base of every table of a job: frozen, strict, and refused in plain words."""
 
 import difflib
-from typing import Annotated, Any, ClassVar
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator, model_validator
 from pydantic_core import PydanticCustomError
 
-from vmach.job.refusal import refusal
+from vmach.job.refusal import refusal, shown
 
 # The upper limits lie far above real use, and keep arithmetic and memory in range.
 Size = Annotated[float, Field(gt=0, le=1e5)]
 Distance = Annotated[float, Field(ge=0, le=1e5)]
+Teeth = Annotated[int, Field(ge=4, le=5000)]
+
+
+def _auto_or_distance(value: Any, check: Callable[[Any], Any]) -> Any:
+    try:
+        return check(value)
+    except ValidationError:
+        raise complaint(
+            "", f'{shown(value)} is not allowed here. Use "auto", or 0 or more.'
+        ) from None
+
+
+AutoOrDistance = Annotated[Distance | Literal["auto"], WrapValidator(_auto_or_distance)]
 
 
 class _Refusing(type(BaseModel)):  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,7 +11,7 @@ from vmach.errors import InputError
 from vmach.geometry.arrays import Floats, Points, unit, xy
 from vmach.linkages.rolling import Rolling
 from vmach.machines.shaper import Shaper
-from vmach.machines.toolpath import Toolpath
+from vmach.machines.toolpath import Poses, Toolpath
 
 MOST_CUTS = 2_000_000
 
@@ -25,21 +25,29 @@ class ShapingLinkage:
 
     def pose(self, s: Floats, distance: Floats | float) -> tuple[Points, Floats]:
         """The cutter's centre and angle, `distance` short of full depth."""
-        gear, mesh = self.rolling.gear, self.rolling.mesh(s)
-        if self.linkage == "radial":
-            outward = unit(self.machine.spindle(mesh.centre, mesh.angle))
-        else:
-            outward = gear.curve.frame(s).normal
-        return mesh.centre + gear.side * distance * outward, mesh.angle
+        mesh = self.rolling.mesh(s)
+        way = self.retreat(s, Poses(mesh.centre, np.exp(1j * mesh.angle)), self.linkage)
+        return mesh.centre + distance * way, mesh.angle
+
+    def retreat(self, s: Floats, poses: Poses, direction: str) -> Points:
+        """The unit vector away from the work: along the "normal", or else the line of centres."""
+        gear = self.rolling.gear
+        if direction == "normal":
+            return gear.side * gear.curve.frame(s).normal
+        return gear.side * unit(self.machine.spindle(poses.centre, np.angle(poses.turn)))
 
     def stations(self, strokes: int, distance: float, revolution: int = 0) -> Floats:
-        """The pitch point's arc length at the start and after each stroke of a revolution."""
+        """The pitch point's arc length at the start and after each stroke of a revolution.
+
+        The work angle is that of the concentric cutter. With an eccentric one, C stalls or turns
+        back where the pivot nears the pitch point, and its equal steps would skip whole flanks.
+        """
         curve = self.rolling.gear.curve
         start = revolution * curve.perimeter
         if self.spacing == "arc":
             return start + np.linspace(0, curve.perimeter, strokes + 1)
         table = start + curve.stations
-        angles = np.unwrap(np.angle(self._spindle(table, distance)))
+        angles = np.unwrap(np.angle(self._centre(table, distance)))
         if (np.diff(angles) <= 0).any():
             place = curve.place(table[np.diff(angles).argmin()])
             raise InputError(
@@ -50,7 +58,7 @@ class ShapingLinkage:
         s = np.interp(wanted, angles, table)
         rate = np.interp(s, table, np.gradient(table, angles))
         for _ in range(5):
-            s = s - rate * np.angle(self._spindle(s, distance) * np.exp(-1j * wanted))
+            s = s - rate * np.angle(self._centre(s, distance) * np.exp(-1j * wanted))
         return s
 
     def toolpath(
@@ -68,16 +76,22 @@ class ShapingLinkage:
             s = np.append(np.full(count, origin), self.stations(strokes, depth, index)[1:])
             distance = np.append(np.linspace(start, depth, count + 1)[1:], np.full(strokes, depth))
             steady = (s - origin > seam) & (s - origin < gear.curve.perimeter - seam)
-            rows.append((s, distance, steady, np.full(len(s), index + 1)))
-        s, distance, steady, number = (np.concatenate(column) for column in zip(*rows, strict=True))
+            rows.append(
+                (s, distance, np.full(len(s), index + 1), np.arange(len(s)) < count, steady)
+            )
+        s, distance, number, plunging, steady = map(np.concatenate, zip(*rows, strict=True))
         axes = self.machine.axes(*self.pose(s, distance))
         axes["Z"] = np.full(len(s), gear.face_width / 2)
         # A crank starts above the work, and passes mid-face a quarter of a stroke later.
         time = (np.arange(len(s)) + 0.25) * 60 / stroke_rate
-        return Toolpath(axes, time, number, s, steady)
+        return Toolpath(axes, time, number, s, plunging, steady)
 
-    def _spindle(self, s: Floats, distance: float) -> Points:
-        return self.machine.spindle(*self.pose(s, distance))
+    @property
+    def concentric(self) -> "ShapingLinkage":
+        return replace(self, machine=replace(self.machine, pivot=0))
+
+    def _centre(self, s: Floats, distance: float) -> Points:
+        return self.concentric.pose(s, distance)[0]
 
     def _blank_points(self) -> tuple[Floats, Points]:
         gear = self.rolling.gear

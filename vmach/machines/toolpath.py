@@ -17,6 +17,7 @@ class Toolpath:
     time: Floats
     pass_number: Ints
     arc_length: Floats  # of the pitch point
+    infeed: Mask
     steady: Mask
 
     def __len__(self) -> int:

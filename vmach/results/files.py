@@ -1,6 +1,7 @@
 """The files of a result, by name. Each loads only the libraries that it needs."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from vmach.errors import InputError
@@ -8,8 +9,9 @@ from vmach.formats.csv_table import csv_bytes
 from vmach.formats.job_file import job_text, load_job
 from vmach.formats.result_folder import SUMMARY
 from vmach.formats.stl import stl_bytes
+from vmach.formats.text import read_bytes
 from vmach.geometry.loops import polyline
-from vmach.planning import Plan, make_plan
+from vmach.planning.plan import Plan, make_plan
 from vmach.results import tables
 from vmach.results.run import Run
 from vmach.results.summary import run_summary
@@ -76,14 +78,17 @@ def chosen_files(only: Iterable[str] | None) -> list[str]:
 
 
 def plan_files(plan: Plan, names: Iterable[str]) -> dict[str, bytes]:
-    return {name: PLAN_FILES[name](plan) for name in names if name in PLAN_FILES}
+    """The job brings along the files that it names, so that the folder alone can repeat it."""
+    files = {name: PLAN_FILES[name](plan) for name in names if name in PLAN_FILES}
+    return files | plan.source.files if JOB in files else files
 
 
 def inputs_in(folder: Path, plan: Plan) -> list[str]:
     """Files in the folder that this very job was read from, and that must survive its run."""
-    if not (folder / JOB).is_file():
-        return []
-    try:
-        return [JOB] if make_plan(load_job(folder / JOB)).job == plan.job else []
-    except InputError:
-        return []
+    files = plan.source.files
+    inputs = [n for n in files if (folder / n).is_file() and read_bytes(folder / n) == files[n]]
+    with suppress(InputError):
+        if (folder / JOB).is_file():
+            there = make_plan(load_job(folder / JOB))
+            inputs += [JOB] * (there.job == plan.job and there.source.files == files)
+    return inputs

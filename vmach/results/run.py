@@ -10,13 +10,15 @@ from vmach.analysis.allowance import Allowance, allowances
 from vmach.analysis.chips import Chips, measure_chips
 from vmach.analysis.deviation import FlankDeviation, flank_deviation
 from vmach.analysis.findings import Finding
+from vmach.analysis.overcut import overcuts
 from vmach.analysis.profile import Profile, smooth_profile
+from vmach.analysis.relief import gouge_cure, gouge_finding
 from vmach.analysis.tooth_faults import loose_pieces, tooth_faults
 from vmach.analysis.working_flank import working_flanks
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.crossings import ArcIndex
-from vmach.planning import Plan
+from vmach.planning.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,23 @@ class Run:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return [
-            *tooth_faults(self.plan.gear, self._index, self.flanks, self.tolerance),
-            *loose_pieces(self.record.stages[-1][1:], self.plan.blank.width),
+        plan, record, index = self.plan, self.record, self._index
+        found = [
+            *tooth_faults(plan.gear, index, self.flanks),
+            *overcuts(plan.gear, index, self.flanks, record, plan.toolpath, self.tolerance),
+            *loose_pieces(record.stages[-1][1:], plan.blank.width),
         ]
+        if self.is_gouged:
+            used = plan.linkage.machine.pivot
+            cure = gouge_cure(
+                plan.gear.curve, plan.mountings, used, plan.job.process.relief_direction
+            )
+            found.insert(0, gouge_finding(plan.gear, record.returns, self.tolerance, cure))
+        return found
+
+    @property
+    def is_gouged(self) -> bool:
+        return bool(self.record.returns.gouge.max() > self.tolerance)
 
     @cached_property
     def profile(self) -> Profile:

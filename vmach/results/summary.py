@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from vmach.analysis.relief import needs_segments, relief_angle, segment_settings, segments_finding
 from vmach.formats.job_file import job_text
 from vmach.formats.result_folder import FORMAT
 from vmach.geometry.arrays import polar_degrees
-from vmach.planning import Plan
+from vmach.planning.plan import Plan
 from vmach.results.run import Run
 
 Summary = dict[str, Any]
@@ -20,21 +21,36 @@ def plan_summary(plan: Plan) -> Summary:
     curve, process = plan.gear.curve, plan.job.process
     fine = np.linspace(0, curve.perimeter, 16 * (len(curve.stations) - 1) + 1)
     radius = np.abs(curve.point(fine))
-    return {
+    content = b"".join([job_text(plan.job).encode(), *plan.source.files.values()])
+    summary: Summary = {
         "format": FORMAT,
-        "job_digest": hashlib.sha256(job_text(plan.job).encode()).hexdigest()[:16],
+        "job_digest": hashlib.sha256(content).hexdigest()[:16],
         "gear": {
             "perimeter": curve.perimeter,
             "radius_min": float(radius.min()),
             "radius_max": float(radius.max()),
             "convex": bool(curve.curvature(curve.stations).min() * curve.perimeter > -1e-5),
             "scale": curve.scale,
+            **plan.source.figures,
         },
         "part": {"blank_volume": plan.blank.volume},
         "chips": {"count": len(plan.toolpath)},
         "cycle_time": len(plan.toolpath) * 60 / process.stroke_rate,
+        "relief": {"angle_max": _angle_max(plan), "pivot_offset": plan.job.tool.pivot_offset},
         "warnings": [],
     }
+    if plan.wants_pivot and process.relief_direction != "normal" and needs_segments(plan.mountings):
+        summary["relief"]["segments"] = segment_settings(curve, plan.mountings)
+        summary["warnings"].append(asdict(segments_finding(curve, plan.mountings)))
+    return summary
+
+
+def _angle_max(plan: Plan) -> float:
+    """Over the last pass, which is the one that leaves the flanks."""
+    curve, process = plan.gear.curve, plan.job.process
+    s = curve.stations + (len(process.passes) - 1) * curve.perimeter
+    angle = relief_angle(plan.linkage, s, process.passes[-1], process.relief_direction)
+    return float(np.abs(angle).max())
 
 
 def run_summary(run: Run, with_fit: bool) -> Summary:
@@ -58,7 +74,11 @@ def run_summary(run: Run, with_fit: bool) -> Summary:
             "teeth_measured": len(unevenness),
         }
     summary["booleans"] = {"count": run.record.booleans, "retries": run.record.retries}
-    summary["warnings"] = [asdict(finding) for finding in run.findings]
+    summary["relief"]["gouge_depth"] = float(run.record.returns.gouge.max())
+    summary["relief"]["rub_depth"] = float(run.record.returns.rub.max())
+    if run.is_gouged and needs_segments(run.plan.mountings):
+        summary["relief"]["segments"] = segment_settings(run.plan.gear.curve, run.plan.mountings)
+    summary["warnings"][:0] = [asdict(finding) for finding in run.findings]
     return summary
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from vmach.geometry.arrays import Floats, polar_degrees
 from vmach.geometry.loops import polyline
-from vmach.planning import Plan
+from vmach.planning.plan import Plan
 from vmach.results.run import Run
 
 Columns = dict[str, Floats]

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from vmach.engines.brep.cell import CellResult, CellWork, cut_cell, start_worker
 from vmach.engines.brep.schedule import originals, schedule
-from vmach.engines.record import CutRecord, EdgeLoad
+from vmach.engines.record import CutRecord, EdgeLoad, ReturnStrokes
 from vmach.errors import InputError, VmachError
 from vmach.gears.blank import Blank, Cell
 from vmach.geometry.arcs import Arcs, Surface
@@ -21,7 +21,7 @@ from vmach.machines.toolpath import Poses
 from vmach.tools.section import ToolPiece
 
 # Fewer visits than this take less time than starting a worker does.
-VISITS_PER_WORKER = 150
+VISITS_PER_WORKER = 400
 
 Progress = Callable[[int, int], None]
 
@@ -33,12 +33,16 @@ def cut(
     stops: Sequence[int],
     workers: int | None = None,
     progress: Progress = lambda done, total: None,
+    returns: Poses | None = None,
     symmetry: bool = True,
 ) -> CutRecord:
-    """Subtracts the tool at each pose, and keeps the stock after each of `stops` cuts."""
+    """Subtracts the tool at each pose, and keeps the stock after each of `stops` cuts.
+
+    `returns` holds a pose after each cut at which the tool is measured against the stock.
+    """
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         raise InputError(f"workers: {workers!r} is not a count. Use a whole number from 1.")
-    works = schedule(blank.cells, tool, poses, stops)
+    works = schedule(blank.cells, tool, poses, stops, returns)
     firsts = originals(works) if symmetry else list(range(len(works)))
     distinct = {index: works[index] for index in firsts}
     total, done = sum(len(work.cut) for work in distinct.values()), 0
@@ -67,6 +71,7 @@ def cut(
         EdgeLoad.joined([replace(r.load, cut=work.cut[r.load.cut]) for _, work, r in cells]),
         chip_edges[real],
         chip_cuts[real],
+        _deepest_returns(cells, len(poses)),
         booleans=sum(int(np.count_nonzero(r.area)) for r in results.values()),
         retries=sum(r.retries for r in results.values()),
     )
@@ -95,6 +100,19 @@ def _cut_cells(
         raise VmachError(
             "A worker process died, perhaps for lack of memory. Try fewer --workers."
         ) from error
+
+
+def _deepest_returns(cells: list[tuple[Cell, CellWork, CellResult]], count: int) -> ReturnStrokes:
+    returns = ReturnStrokes.clear(count)
+    for cell, work, result in cells:
+        found = result.returns
+        np.maximum.at(returns.rub, work.cut, found.rub)
+        np.maximum.at(returns.gouge, work.cut, found.gouge)
+        deepest = (found.gouge > 0) & (found.gouge == returns.gouge[work.cut])
+        returns.gouge_point[work.cut[deepest]] = (
+            found.gouge_point[deepest] * cell.turn + cell.origin
+        )
+    return returns
 
 
 def _outer_walls(cells: Sequence[Cell]) -> Arcs:

@@ -56,9 +56,15 @@ class _Track:
 
 
 def schedule(
-    cells: Sequence[Cell], tool: Sequence[ToolPiece], poses: Poses, stops: Sequence[int]
+    cells: Sequence[Cell],
+    tool: Sequence[ToolPiece],
+    poses: Poses,
+    stops: Sequence[int],
+    returns: Poses | None = None,
 ) -> list[CellWork]:
-    tracks = [_Track(piece, poses) for piece in tool]
+    strokes = [poses] if returns is None else [poses, returns]
+    # A track's number counts the pieces on the cutting stroke, and then on the return stroke.
+    tracks = [_Track(piece, stroke) for stroke in strokes for piece in tool]
     works = []
     for cell in cells:
         rows = []
@@ -66,22 +72,25 @@ def schedule(
             places = track.visits(cell.outline)
             at = track.poses[places]
             rows.append((places // track.copies, np.full(len(places), number), at.centre, at.turn))
-        cut, piece, centre, turn = (np.concatenate(column) for column in zip(*rows, strict=True))
+        cut, numbers, centre, turn = (np.concatenate(column) for column in zip(*rows, strict=True))
         back = cell.turn.conjugate()
         local = Poses((centre - cell.origin) * back, turn * back)
         # Teeth of one stroke go by direction, which unlike their numbers is alike in like cells.
-        order = np.lexsort((local.turn.imag, piece, cut))
+        order = np.lexsort((local.turn.imag, numbers, cut))
+        returning, piece = np.divmod(numbers[order], len(tool))
         done = np.searchsorted(cut[order], stops)
-        works.append(CellWork(cell.local_outline, cut[order], piece[order], local[order], done))
+        works.append(
+            CellWork(cell.local_outline, cut[order], piece, returning > 0, local[order], done)
+        )
     return works
 
 
 def originals(works: Sequence[CellWork]) -> list[int]:
     """For each cell, the first one that is cut exactly like it."""
-    known: dict[tuple[int, bytes, bytes], list[int]] = {}
+    known: dict[tuple[int | bytes, ...], list[int]] = {}
     firsts = []
     for index, work in enumerate(works):
-        key = (len(work.outline), work.piece.tobytes(), work.stops.tobytes())
+        key = (len(work.outline), *(a.tobytes() for a in (work.piece, work.returning, work.stops)))
         candidates = known.setdefault(key, [])
         first = next((other for other in candidates if _are_alike(works[other], work)), index)
         if first == index:

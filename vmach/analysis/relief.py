@@ -1,0 +1,95 @@
+"""The return stroke: how it leans, where it gouges, and what would cure that."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vmach.analysis.findings import Finding, name_teeth
+from vmach.engines.record import ReturnStrokes
+from vmach.gears.involute_gear import InvoluteGear
+from vmach.gears.pitch_curve import PitchCurve
+from vmach.geometry.arrays import Floats, polar_degrees
+from vmach.linkages.mounting import Segment
+from vmach.linkages.shaping import ShapingLinkage
+from vmach.machines.toolpath import Poses
+
+_MOST_LISTED = 16
+
+
+def relief_angle(linkage: ShapingLinkage, s: Floats, distance: float, direction: str) -> Floats:
+    """Degrees counter-clockwise from the pitch curve's normal to the way the cutter backs off."""
+    gear = linkage.rolling.gear
+    centre, angle = linkage.pose(s, distance)
+    way = linkage.retreat(s, Poses(centre, np.exp(1j * angle)), direction)
+    return np.angle(way * gear.side / gear.curve.frame(s).normal, deg=True).round(10)
+
+
+def segment_settings(curve: PitchCurve, segments: Sequence[Segment]) -> list[dict]:
+    """Each segment's polar angles, and its job keys. These are None if no mounting serves it."""
+    return [
+        {
+            "from": round(float(polar_degrees(curve.point(np.array(segment.start)))), 1) % 360,
+            "to": round(float(polar_degrees(curve.point(np.array(segment.end)))), 1) or 360.0,
+            "pivot_offset": segment.mounting.offset if segment.mounting else None,
+            "pivot_phase": segment.mounting.phase if segment.mounting else None,
+        }
+        for segment in segments
+    ]
+
+
+def needs_segments(segments: Sequence[Segment]) -> bool:
+    return len(segments) > 1 or segments[0].mounting is None
+
+
+def segments_finding(curve: PitchCurve, segments: Sequence[Segment]) -> Finding:
+    return Finding("pivot-segments", _segment_advice(curve, segments))
+
+
+def gouge_finding(
+    gear: InvoluteGear, returns: ReturnStrokes, tolerance: float, cure: str
+) -> Finding:
+    worst = int(returns.gouge.argmax())
+    point = returns.gouge_point[worst]
+    teeth = gear.nearest_tooth(returns.gouge_point[returns.gouge > tolerance])
+    return Finding(
+        "relief-gouge",
+        f"The return stroke gouges {name_teeth(teeth, gear.teeth)}, up to "
+        f"{returns.gouge[worst]:.4f} mm deep at polar angle {polar_degrees(point):.1f}° "
+        f"(x = {point.real:.2f}, y = {point.imag:.2f}, cut {worst + 1}). {cure}",
+    )
+
+
+def gouge_cure(
+    curve: PitchCurve, segments: Sequence[Segment], used: complex, direction: str
+) -> str:
+    along_normal = 'A machine that backs off along the normal (process.relief_direction = "normal")'
+    mounting = None if needs_segments(segments) else segments[0].mounting
+    if direction == "normal" or (mounting and abs(mounting.pivot - used) < 1e-9):
+        return (
+            "No mounting cures this, as the cutter's tip is caught behind an undercut. Use a "
+            "positive gear.profile_shift, a larger pressure angle or less process.relief."
+        )
+    if mounting:
+        return (
+            f"Mount the cutter with tool.pivot_offset = {mounting.offset:g} and tool.pivot_phase "
+            f'= {mounting.phase:g}, which "auto" finds. {along_normal} also avoids it.'
+        )
+    return f"{_segment_advice(curve, segments)} {along_normal} needs no eccentric cutter."
+
+
+def _segment_advice(curve: PitchCurve, segments: Sequence[Segment]) -> str:
+    settings = [
+        "{from:g}° to {to:g}°: ".format(**row)
+        + (
+            "none serves"
+            if row["pivot_offset"] is None
+            else "{pivot_offset:g} mm at {pivot_phase:g}°".format(**row)
+        )
+        for row in segment_settings(curve, segments[:_MOST_LISTED])
+    ]
+    more = "; and more in the summary" if len(segments) > _MOST_LISTED else ""
+    return (
+        "No one mounting of the cutter serves the whole gear; that takes a whole number of cutter "
+        "turns per lobe. Cut it in segments, each with its own tool.pivot_offset and "
+        f"tool.pivot_phase: {'; '.join(settings)}{more}."
+    )

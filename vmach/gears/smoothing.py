@@ -1,0 +1,113 @@
+"""A smooth closed curve through noisy points, smoothed only as much as the noise needs.
+
+The curve is a Fourier series in its own arc length, with a penalty on the fourth derivative.
+The noise is estimated by restricted maximum likelihood. The penalty is then raised until the
+points lie that far from the curve on average, and no further.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.spatial import KDTree
+
+from vmach.gears.pitch_curve import SAMPLES
+from vmach.geometry.arrays import Floats, Points, cross, dot, unit, xy
+
+MOST_HARMONICS = 256
+# More points than this are averaged in runs, which keeps all that they say about the curve.
+MOST_POINTS = 4000
+_PENALTIES = np.logspace(-24, 4, 281)
+
+
+@dataclass(frozen=True)
+class _Series:
+    """A closed curve over a parameter from 0 to 2π, held as dense samples."""
+
+    points: Points
+
+    def foot(self, points: Points, near: Floats) -> tuple[Floats, Floats]:
+        """The share of the length, times 2π, at each point's foot; and its signed distance."""
+        closed = np.append(self.points, self.points[0])
+        grid = np.linspace(0, 2 * np.pi, len(closed))
+        spline = make_interp_spline(grid, xy(closed), k=5, bc_type="periodic")
+        parameter = near
+        for _ in range(4):
+            gap, speed = points - spline(parameter) @ [1, 1j], spline(parameter, 1) @ [1, 1j]
+            parameter = parameter + np.clip(dot(gap, speed) / np.abs(speed) ** 2, -0.1, 0.1)
+        distance = cross(unit(speed), points - spline(parameter) @ [1, 1j])
+        length = np.append(0, np.cumsum(np.abs(np.diff(closed))))
+        return np.interp(parameter % (2 * np.pi), grid, 2 * np.pi * length / length[-1]), distance
+
+
+class _Fit:
+    """Ridge regression for every penalty at once. Circles and ellipses cost nothing."""
+
+    def __init__(self, parameter: Floats, points: Points) -> None:
+        self.harmonics = np.arange(1, min(len(points), MOST_HARMONICS) + 1)
+        waves = np.exp(1j * np.outer(parameter, self.harmonics))
+        self.prior = np.repeat((2 / self.harmonics[1:]) ** 4, 2)
+        self.free = np.column_stack([np.ones(len(points)), xy(waves[:, 0])])
+        self.rough = xy(waves[:, 1:]).reshape(len(points), -1) * self.prior
+        basis, _ = np.linalg.qr(self.free)
+        rest = points - basis @ (basis.T @ points)
+        left, self.singular, self.right = np.linalg.svd(
+            self.rough - basis @ (basis.T @ self.rough), full_matrices=False
+        )
+        self.points, self.loads = points, left.T @ rest
+        self.outside = np.sum(np.abs(rest - left @ self.loads) ** 2)
+        self.kept = self.singular**2 / (self.singular**2 + _PENALTIES[:, None])
+        self.lost = _PENALTIES[:, None] / (self.singular**2 + _PENALTIES[:, None])
+        self.squares = self.outside + self.lost**2 @ np.abs(self.loads) ** 2
+
+    def likeliest_noise(self) -> float:
+        spare = len(self.points) - 3
+        misfit = self.outside + self.lost @ np.abs(self.loads) ** 2 + 1e-300
+        best = (spare * np.log(misfit) - np.log(self.lost).sum(axis=1)).argmin()
+        return float(np.sqrt(misfit[best] / spare))
+
+    def curve(self, noise: float) -> _Series:
+        """The smoothest curve from which the points lie `noise` away."""
+        allowed = (len(self.points) - 3) * noise**2
+        penalty = _PENALTIES[max(np.searchsorted(self.squares, allowed) - 1, 0)]
+        rough = self.right.T @ (self.singular / (self.singular**2 + penalty) * self.loads)
+        free = np.linalg.lstsq(self.free, self.points - self.rough @ rough)[0]
+        cosines, sines = np.append(free[1:], rough * self.prior).reshape(-1, 2).T
+        spectrum = np.zeros(SAMPLES, complex)
+        spectrum[0] = free[0]
+        spectrum[self.harmonics] = (cosines - 1j * sines) / 2
+        spectrum[-self.harmonics] = (cosines + 1j * sines) / 2
+        return _Series(np.fft.ifft(spectrum) * SAMPLES)
+
+
+def smoothed(points: Points, noise: float | None, least_noise: float = 0.0) -> Points:
+    """Dense points of the curve. With `noise` None it is estimated, at `least_noise` or more."""
+    run = -(-len(points) // MOST_POINTS)
+    starts = np.arange(0, len(points), run)
+    points = np.add.reduceat(points, starts) / np.diff(starts, append=len(points))
+    parameter = _chord_parameter(points)[:-1]
+    for _ in range(5):
+        fit = _Fit(parameter, points)
+        rounding = least_noise / np.sqrt(run)
+        level = max(fit.likeliest_noise(), rounding) if noise is None else noise / np.sqrt(run)
+        curve = fit.curve(level)
+        parameter, _ = curve.foot(points, parameter)
+    return curve.points
+
+
+def interpolated(points: Points) -> Points:
+    """Dense points of a quintic spline through the given ones."""
+    closed = xy(np.append(points, points[0]))
+    spline = make_interp_spline(_chord_parameter(points), closed, k=5, bc_type="periodic")
+    return spline(2 * np.pi * np.arange(SAMPLES) / SAMPLES) @ [1, 1j]
+
+
+def distances(dense: Points, points: Points) -> Floats:
+    """How far points lie from the closed curve through `dense`."""
+    _, nearest = KDTree(xy(dense)).query(xy(points))
+    return np.abs(_Series(dense).foot(points, 2 * np.pi * nearest / len(dense))[1])
+
+
+def _chord_parameter(points: Points) -> Floats:
+    length = np.append(0, np.cumsum(np.abs(np.roll(points, -1) - points)))
+    return 2 * np.pi * length / length[-1]
