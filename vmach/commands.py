@@ -10,6 +10,7 @@ from pathlib import Path
 from threading import Thread
 from typing import Any
 
+from vmach.display.progress import progress_bar
 from vmach.errors import VmachError
 from vmach.formats.job_file import load_job, parse_settings
 from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
@@ -27,8 +28,17 @@ def run(options: Namespace, started: float) -> Warnings:
     engine = [f"simulation.engine={options.engine}"] if options.engine else []
     planned = _planned(options.job, [*options.set, *engine])
     check_free(options.out, {*names, *plan_files(planned, names)}, inputs_in(options.out, planned))
-    Thread(target=_load_writers, args=(names,)).start()
-    cut_plan(planned, options.workers, True, started).write(options.out, names)
+    loader = Thread(target=_load_writers, args=(names,))
+    with progress_bar("Cutting") as bar:
+
+        def report(done: int, total: int) -> None:
+            bar(done, total)
+            # Any sooner, it would hold up the start of the workers.
+            if 0 < done < total and loader.ident is None:
+                loader.start()
+
+        result = cut_plan(planned, options.workers, report, started)
+    result.write(options.out, names)
     summary = read_summary(options.out)
     _say(*_headlines(summary))
     _say(f"Results: {options.out / 'report.html' if 'report.html' in names else options.out}")

@@ -68,13 +68,14 @@ def simulate(job: Job, *, workers: int | None = None, progress: bool = True) -> 
     started = time.perf_counter()
     if not isinstance(job, Job):
         raise InputError(f"job: {type(job).__name__} is not a Job. Read files with load_job.")
-    return cut_plan(make_plan(job), workers, progress, started)
-
-
-def cut_plan(plan: Plan, workers: int | None, progress: bool, started: float) -> Result:
+    plan = make_plan(job)
     with progress_bar("Cutting", progress) as report:
-        stops = plan.toolpath.pass_ends
-        record = engine.cut(plan.blank, plan.tool, plan.poses, stops, workers, report, plan.returns)
+        return cut_plan(plan, workers, report, started)
+
+
+def cut_plan(plan: Plan, workers: int | None, report: engine.Progress, started: float) -> Result:
+    stops = plan.toolpath.pass_ends
+    record = engine.cut(plan.blank, plan.tool, plan.poses, stops, workers, report, plan.returns)
     return Result(Run(plan, record), time.perf_counter() - started)
 
 

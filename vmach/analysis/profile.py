@@ -76,9 +76,10 @@ def _ridge_height(outline: Arcs) -> Floats:
 
 
 def _notch_depth(outline: Arcs) -> Floats:
-    """A tool's corner leaves a saw-tooth of concave notches."""
+    """A sharp tool corner leaves a saw-tooth of concave notches, and a round one leaves ridges."""
     shorter = np.minimum(outline.length, np.roll(outline.length, 1))
-    return _widened(np.clip(-kinks(outline), 0, 1) * shorter)
+    kink = kinks(outline)
+    return _widened(np.where(kink < 0, 1, 0.25) * np.minimum(np.abs(kink), 1) * shorter)
 
 
 def _breaks(outline: Arcs, flank: Ints, module: float, most: int) -> list[int]:

@@ -37,10 +37,6 @@ def segment_settings(curve: PitchCurve, segments: Sequence[Segment]) -> list[dic
     ]
 
 
-def needs_segments(segments: Sequence[Segment]) -> bool:
-    return len(segments) > 1 or segments[0].mounting is None
-
-
 def segments_finding(curve: PitchCurve, segments: Sequence[Segment]) -> Finding:
     return Finding("pivot-segments", _segment_advice(curve, segments))
 
@@ -59,17 +55,15 @@ def gouge_finding(
     )
 
 
-def gouge_cure(
-    curve: PitchCurve, segments: Sequence[Segment], used: complex, direction: str
-) -> str:
-    along_normal = 'A machine that backs off along the normal (process.relief_direction = "normal")'
-    mounting = None if needs_segments(segments) else segments[0].mounting
-    if direction == "normal" or (mounting and abs(mounting.pivot - used) < 1e-9):
+def gouge_cure(curve: PitchCurve, segments: Sequence[Segment] | None) -> str:
+    """`segments` is None where the return stroke already leans little."""
+    if segments is None:
         return (
-            "No mounting cures this, as the cutter's tip is caught behind an undercut. Use a "
-            "positive gear.profile_shift, a larger pressure angle or less process.relief."
+            "The cause is not its direction: the cutter is caught behind an undercut or a tip "
+            "that it has trimmed. Mend those, or use less process.relief."
         )
-    if mounting:
+    along_normal = 'A machine that backs off along the normal (process.relief_direction = "normal")'
+    if len(segments) == 1 and (mounting := segments[0].mounting):
         return (
             f"Mount the cutter with tool.pivot_offset = {mounting.offset:g} and tool.pivot_phase "
             f'= {mounting.phase:g}, which "auto" finds. {along_normal} also avoids it.'

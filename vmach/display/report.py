@@ -73,4 +73,6 @@ def _pictures(run: Run) -> Iterator[Picture]:
     if run.is_gouged:
         depth = run.record.returns.gouge
         caption = f"After cut {depth.argmax() + 1}, {depth.max():.4f} mm deep."
-        yield Picture("The worst gouge, which is not cut into the part", caption, plots.gouge_plot(run))
+        yield Picture(
+            "The worst gouge, which is not cut into the part", caption, plots.gouge_plot(run)
+        )

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -31,8 +32,11 @@ def read_number_table(text: str, name: str) -> NumberTable:
     lines = [
         (number, line)
         for number, raw in enumerate(text.translate(_LOOKALIKES).split("\n"), 1)
-        if (line := raw.strip(" ")).strip(',;|\t" ') and not line.startswith(("#", "//", "%"))
+        if (line := raw.strip(" ")).strip(',;|\t" ')
     ]
+    # NumPy and others write their header as a comment.
+    remarks = [line.lstrip("#/% ") for _, line in takewhile(_is_comment, lines)]
+    lines = [line for line in lines if not _is_comment(line)]
     lines = [(number, pair) for number, line in lines for pair in _pairs(line)]
     sample = [line for _, line in lines[:: len(lines) // 200 + 1]]
     dialect = max(
@@ -47,9 +51,14 @@ def read_number_table(text: str, name: str) -> NumberTable:
     while first and _is_damaged(rows[first - 1][1], shape, dialect[1]):
         first -= 1
     header = _header([cells for _, cells in rows[:first]], shape)
+    header = header or _header([_cells(line, dialect[0]) for line in remarks[-1:]], shape)
     body = [(number, cells) for number, cells in rows[first:] if cells != header]
     values = _values(body, dialect[1], name)
     return NumberTable(header, values, np.array([number for number, _ in body]))
+
+
+def _is_comment(line: tuple[int, str]) -> bool:
+    return line[1].startswith(("#", "//", "%"))
 
 
 def _pairs(line: str) -> list[str]:

@@ -49,14 +49,10 @@ def find_mountings(
     rolling: Rolling, passes: Sequence[float], relief: float, phase: float | None = None
 ) -> list[Segment]:
     """One segment if one mounting serves the whole gear, or else a few."""
-    gear = rolling.gear
-    s = np.linspace(0, gear.curve.perimeter, int(np.clip(12 * gear.teeth, 720, 3000)) + 1)
+    s, revolutions = _places(rolling, passes, relief)
     offsets = np.round(np.linspace(0, LARGEST_OFFSET, 65) * rolling.cutter.pitch_radius, 3)
     phases = _PHASES if phase is None else np.array([phase])
     pivots = np.outer(offsets, np.exp(1j * np.radians(phases)))
-    # Stock protects the part from the passes that stay further off than the relief moves.
-    close = [index for index, far in enumerate(passes) if far - passes[-1] <= relief / 2]
-    revolutions = [s + index * gear.curve.perimeter for index in close]
     clear = np.array([_is_clear(rolling, revolutions, row) for row in pivots])
 
     def segment(first: int, last: int) -> Segment:
@@ -67,12 +63,27 @@ def find_mountings(
     whole = segment(0, len(s) - 1)
     if whole.mounting:
         return [whole]
-    segments = []
-    for first, last in pairwise(_lobe_bounds(rolling, s)):
-        lobe = segment(first, last)
-        halves = [segment(a, b) for a, b in pairwise(_upright(rolling, s, first, last))]
-        segments += [lobe] if lobe.mounting else halves
-    return segments
+    by_mounting = clear.reshape(-1, len(s))
+    bounds = [0]
+    for crest in _crests(rolling, s):
+        bounds += _longest_steps(by_mounting, bounds[-1], crest)
+    return [segment(first, last) for first, last in pairwise(bounds)]
+
+
+def serves(rolling: Rolling, passes: Sequence[float], relief: float, pivot: complex) -> bool:
+    """Whether a mounting leans little enough all around the gear."""
+    return bool(_is_clear(rolling, _places(rolling, passes, relief)[1], np.array([pivot])).all())
+
+
+def _places(
+    rolling: Rolling, passes: Sequence[float], relief: float
+) -> tuple[Floats, list[Floats]]:
+    """Arc lengths around the gear, and the same in each pass that could gouge."""
+    gear = rolling.gear
+    s = np.linspace(0, gear.curve.perimeter, int(np.clip(12 * gear.teeth, 720, 3000)) + 1)
+    # Stock shields the part from the passes that stay well short of it.
+    close = [index for index, far in enumerate(passes) if far - passes[-1] <= relief / 2]
+    return s, [s + index * gear.curve.perimeter for index in close]
 
 
 def _is_clear(rolling: Rolling, revolutions: list[Floats], pivots: Points) -> Mask:
@@ -88,22 +99,20 @@ def _is_clear(rolling: Rolling, revolutions: list[Floats], pivots: Points) -> Ma
     return clear
 
 
-def _lobe_bounds(rolling: Rolling, s: Floats) -> list[int]:
-    """The ends of the curve, and the crests of its radius between them."""
-    rising = _is_rising(rolling, s)
-    return _with_ends(np.flatnonzero(rising[:-1] & ~rising[1:]) + 1, 0, len(s) - 1)
-
-
-def _upright(rolling: Rolling, s: Floats, first: int, last: int) -> list[int]:
-    """The ends of a stretch, and the places between them where the normal is radial."""
-    rising = _is_rising(rolling, s[first : last + 1])
-    return _with_ends(first + np.flatnonzero(rising[:-1] != rising[1:]) + 1, first, last)
-
-
-def _is_rising(rolling: Rolling, s: Floats) -> Mask:
+def _crests(rolling: Rolling, s: Floats) -> list[int]:
+    """Where each lobe ends: at a crest of the radius, or the end of the curve."""
     point, tangent, _ = rolling.gear.curve.frame(s)
-    return dot(point, tangent) > 1e-9 * np.abs(point)
+    rising = dot(point, tangent) > 1e-9 * np.abs(point)
+    crests, margin = np.flatnonzero(rising[:-1] & ~rising[1:]) + 1, len(s) // 50
+    return [*(int(crest) for crest in crests if margin < crest < len(s) - margin), len(s) - 1]
 
 
-def _with_ends(bounds: Floats, first: int, last: int) -> list[int]:
-    return [first, *(int(bound) for bound in bounds if first + 3 < bound < last - 3), last]
+def _longest_steps(clear: Mask, first: int, last: int) -> list[int]:
+    """The ends of the fewest stretches that one mounting each serves, or that none does."""
+    ends = []
+    while first < last:
+        steps = clear[:, first:last] & clear[:, first + 1 : last + 1]
+        served = int(np.logical_and.accumulate(steps, axis=1).sum(axis=1).max())
+        first += served or int(np.append(steps.any(axis=0), True).argmax())
+        ends.append(first)
+    return ends

@@ -66,7 +66,13 @@ class ShapingLinkage:
     ) -> Toolpath:
         """Each pass plunges at the curve's start, `infeed` per stroke, then rolls once around."""
         gear = self.rolling.gear
-        starts = [max(self._clear_distance(), passes[0]), *passes[:-1]]
+        clear = self._clear_distance()
+        if passes[-1] >= clear:
+            raise InputError(
+                f"process.passes: the last pass stays {passes[-1]:g} mm from full depth, and never "
+                f"meets the blank. Use less than {clear:.2f}; 0 is full depth."
+            )
+        starts = [max(clear, passes[0]), *passes[:-1]]
         plunges = [math.ceil((a - b) / infeed - 1e-9) for a, b in zip(starts, passes, strict=True)]
         _refuse_too_many(sum(plunges), strokes * len(passes))
         seam = self._seam()

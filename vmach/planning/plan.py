@@ -10,7 +10,7 @@ from vmach.gears.involute_gear import InvoluteGear
 from vmach.gears.pitch_curve import PitchCurve
 from vmach.job.schema import Gear, Job
 from vmach.job.table import Table
-from vmach.linkages.mounting import Mounting, Segment, find_mountings
+from vmach.linkages.mounting import Mounting, Segment, find_mountings, serves
 from vmach.linkages.rolling import Rolling
 from vmach.linkages.shaping import ShapingLinkage
 from vmach.linkages.shaping_limits import check_fit, check_rim, root_diameter
@@ -57,11 +57,13 @@ class Plan:
         return Poses(poses.centre + process.relief * way, poses.turn)
 
     @cached_property
-    def mountings(self) -> list[Segment]:
-        """Mountings of the cutter that keep the return stroke clear, each for its stretch."""
-        return find_mountings(
-            self.linkage.rolling, self.job.process.passes, self.job.process.relief
-        )
+    def better_mountings(self) -> list[Segment] | None:
+        """Mountings that keep the return stroke clear, or None if it leans little as it is."""
+        process = self.job.process
+        case = self.linkage.rolling, process.passes, process.relief
+        if process.relief_direction == "normal" or serves(*case, self.linkage.machine.pivot):
+            return None
+        return find_mountings(*case)
 
 
 def make_plan(job: Job) -> Plan:

@@ -68,10 +68,7 @@ class Run:
             *loose_pieces(record.stages[-1][1:], plan.blank.width),
         ]
         if self.is_gouged:
-            used = plan.linkage.machine.pivot
-            cure = gouge_cure(
-                plan.gear.curve, plan.mountings, used, plan.job.process.relief_direction
-            )
+            cure = gouge_cure(plan.gear.curve, plan.better_mountings)
             found.insert(0, gouge_finding(plan.gear, record.returns, self.tolerance, cure))
         return found
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from vmach.analysis.relief import needs_segments, relief_angle, segment_settings, segments_finding
+from vmach.analysis.relief import relief_angle, segment_settings, segments_finding
 from vmach.formats.job_file import job_text
 from vmach.formats.result_folder import FORMAT
 from vmach.geometry.arrays import polar_degrees
+from vmach.linkages.mounting import Segment
 from vmach.planning.plan import Plan
 from vmach.results.run import Run
 
@@ -39,10 +40,16 @@ def plan_summary(plan: Plan) -> Summary:
         "relief": {"angle_max": _angle_max(plan), "pivot_offset": plan.job.tool.pivot_offset},
         "warnings": [],
     }
-    if plan.wants_pivot and process.relief_direction != "normal" and needs_segments(plan.mountings):
-        summary["relief"]["segments"] = segment_settings(curve, plan.mountings)
-        summary["warnings"].append(asdict(segments_finding(curve, plan.mountings)))
+    if plan.wants_pivot and (segments := _segments(plan)):
+        summary["relief"]["segments"] = segment_settings(curve, segments)
+        summary["warnings"].append(asdict(segments_finding(curve, segments)))
     return summary
+
+
+def _segments(plan: Plan) -> list[Segment]:
+    """The stretches to cut the gear in, if no one mounting serves it."""
+    segments = plan.better_mountings or []
+    return [] if len(segments) == 1 and segments[0].mounting else segments
 
 
 def _angle_max(plan: Plan) -> float:
@@ -76,8 +83,8 @@ def run_summary(run: Run, with_fit: bool) -> Summary:
     summary["booleans"] = {"count": run.record.booleans, "retries": run.record.retries}
     summary["relief"]["gouge_depth"] = float(run.record.returns.gouge.max())
     summary["relief"]["rub_depth"] = float(run.record.returns.rub.max())
-    if run.is_gouged and needs_segments(run.plan.mountings):
-        summary["relief"]["segments"] = segment_settings(run.plan.gear.curve, run.plan.mountings)
+    if run.is_gouged and (segments := _segments(run.plan)):
+        summary["relief"]["segments"] = segment_settings(run.plan.gear.curve, segments)
     summary["warnings"][:0] = [asdict(finding) for finding in run.findings]
     return summary
 

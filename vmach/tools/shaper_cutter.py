@@ -102,7 +102,7 @@ class ShaperCutter:
 
     def _tooth(self, error: float) -> Arcs:
         low, high = self.involute_range
-        flank = Arcs.fitted(self._lower_flank, low, high, error)
+        flank = Arcs.fitted(self.lower_flank, low, high, error)
         buried = flank.start[0] / abs(flank.start[0]) * (self.root_radius - self.module / 10)
         lower = [Arcs.chain([buried, flank.start[0]]), flank]
         land = self.outer_radius * np.exp(-1j * self._corner_angle)
@@ -117,7 +117,8 @@ class ShaperCutter:
         tooth = Arcs.joined([half, tip, upper, back])
         return tooth[tooth.chord > 0].made_by(Surface.CUT)
 
-    def _lower_flank(self, unrolled: Floats) -> Points:
+    def lower_flank(self, unrolled: Floats) -> Points:
+        """The involute on the -y side of the reference tooth."""
         roll = unrolled / self.base_radius
         return self.base_radius * np.exp(1j * (roll - self._half_angle(0))) * (1 - 1j * roll)
 

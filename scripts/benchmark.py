@@ -1,0 +1,125 @@
+"""Times whole commands against the plain loop, as ratios within one run.
+
+The plain loop is what a CAD macro does: it takes the whole cutter solid from the whole blank,
+stroke after stroke. It has spline flanks and no infeed, and only its first 30 strokes are timed,
+which are its cheapest.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cadquery as cq
+import joblib
+import numpy as np
+
+import vmach
+from vmach.planning.plan import Plan, make_plan
+from vmach.tools.shaper_cutter import ShaperCutter
+
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+PLAIN_STROKES = 30
+
+
+class Timing(NamedTuple):
+    seconds: float
+    strokes: int
+    memory: float = float("nan")  # GiB
+
+    @property
+    def per_stroke(self) -> float:
+        return self.seconds / self.strokes
+
+
+def vector(point: complex) -> Any:
+    return cq.Vector(point.real, point.imag, 0)
+
+
+def prism(edges: list[Any], bottom: float, top: float) -> Any:
+    face = cq.Face.makeFromWires(cq.Wire.assembleEdges(edges))
+    return cq.Solid.extrudeLinear(face, (0, 0, top - bottom)).translate((0, 0, bottom))
+
+
+def whole_cutter(cutter: ShaperCutter, width: float) -> Any:
+    lower = cutter.lower_flank(np.linspace(*cutter.involute_range, 19))
+    upper, step = lower.conj()[::-1], np.exp(2j * np.pi / cutter.teeth)
+    foot = lower[0] / abs(lower[0]) * cutter.root_radius
+    outline = [
+        [foot, lower[0]],
+        lower,
+        [lower[-1], cutter.outer_radius, upper[0]],
+        upper,
+        [upper[-1], foot.conjugate()],
+        [foot.conjugate(), cutter.root_radius * step**0.5, foot * step],
+    ]
+    makers = {2: cq.Edge.makeLine, 3: cq.Edge.makeThreePointArc}
+    edges = []
+    for tooth in range(cutter.teeth):
+        for corners in outline:
+            points = [vector(corner * step**tooth) for corner in corners]
+            maker = makers.get(len(points))
+            edges.append(maker(*points) if maker else cq.Edge.makeSpline(points))
+    return prism(edges, -1, width + 1)
+
+
+def plain_loop(plan: Plan) -> Timing:
+    gear = plan.gear
+    tips = gear.curve.offset(np.arange(360) / 360 * gear.curve.perimeter, gear.tip_height)
+    stock = prism([cq.Edge.makeSpline(list(map(vector, tips)), periodic=True)], 0, gear.face_width)
+    cutter = whole_cutter(plan.linkage.rolling.cutter, gear.face_width)
+    poses = plan.poses[~plan.toolpath.infeed][:PLAIN_STROKES]
+    started = time.perf_counter()
+    for centre, turn in zip(poses.centre, poses.turn, strict=True):
+        pose = cq.Location(vector(centre), (0, 0, 1), np.angle(turn, deg=True))
+        stock = stock.cut(cutter.moved(pose))
+    seconds = time.perf_counter() - started
+    if not stock.isValid() or len(stock.Faces()) < PLAIN_STROKES:
+        raise SystemExit("The plain loop's Booleans failed, so its time means nothing.")
+    return Timing(seconds, PLAIN_STROKES)
+
+
+def note_peaks(pid: int, peaks: dict[int, int]) -> None:
+    """The peak memory of a process and its descendants, in KiB. Only Linux tells."""
+    with suppress(OSError, IndexError):
+        peaks[pid] = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+        for listing in Path(f"/proc/{pid}/task").glob("*/children"):
+            for child in listing.read_text().split():
+                note_peaks(int(child), peaks)
+
+
+def whole_command(job: Path) -> Timing:
+    peaks: dict[int, int] = {}
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+        started = time.perf_counter()
+        line = [sys.executable, "-m", "vmach", "run", str(job), "--out", folder]
+        with subprocess.Popen(line, stderr=log) as run:
+            while run.poll() is None:
+                note_peaks(run.pid, peaks)
+                time.sleep(0.05)
+        seconds = time.perf_counter() - started
+        if run.returncode:
+            log.seek(0)
+            raise SystemExit(log.read())
+        strokes = json.loads(Path(folder, "summary.json").read_text())["chips"]["count"]
+    return Timing(seconds, strokes, sum(peaks.values()) / 2**20 or float("nan"))
+
+
+def main() -> None:
+    ellipse_job, ring_job = FIXTURES / "shaping_ellipse3.toml", FIXTURES / "shaping_ring.toml"
+    plain = plain_loop(make_plan(vmach.load_job(ellipse_job)))
+    ellipse, ring = whole_command(ellipse_job), whole_command(ring_job)
+    print(f"{f'{joblib.cpu_count()} cores':<18}{'strokes':>9}{'s':>8}{'ms each':>9}{'GiB':>7}")
+    for name, run in (("plain loop", plain), (ellipse_job.stem, ellipse), (ring_job.stem, ring)):
+        each = 1000 * run.per_stroke
+        print(f"{name:<18}{run.strokes:9d}{run.seconds:8.1f}{each:9.1f}{run.memory:7.2f}")
+    print(f"plain loop / ellipse, per stroke: {plain.per_stroke / ellipse.per_stroke:.0f} (>= 60)")
+    print(f"ring / ellipse, per stroke: {ring.per_stroke / ellipse.per_stroke:.2f} (<= 3)")
+
+
+if __name__ == "__main__":
+    main()

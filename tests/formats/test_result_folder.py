@@ -1,0 +1,129 @@
+"""Nothing in a result folder is lost, whatever happens to a run."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support import FIXTURES, SMALL_JOB, contents, summary
+
+OTHER = ["--set", "process.passes=[0]", "--set", "process.strokes=36"]
+
+
+def test_new_result_replaces_the_old_and_spares_other_files(small_job, small_result, vmach_cli):
+    assert vmach_cli("chips", small_result, "--cuts", "20")[0] == 0
+    (small_result / "notes.txt").write_text("mine")
+    (small_result / "chips" / "7.step").write_bytes(
+        (small_result / "chips" / "20.step").read_bytes()
+    )
+    assert vmach_cli("run", small_job, "--out", small_result, *OTHER, "--only", "cuts.csv")[0] == 0
+    assert set(contents(small_result)) == {
+        "summary.json",
+        "cuts.csv",
+        "notes.txt",
+        str(Path("chips/7.step")),
+    }
+
+
+def test_same_job_adds_to_its_result(small_job, small_result, vmach_cli):
+    before, figures = contents(small_result), summary(small_result)
+    assert vmach_cli("plan", small_job, "--out", small_result)[0] == 0
+    assert contents(small_result).keys() == before.keys()
+    assert summary(small_result) | {"seconds": 0} == figures | {"seconds": 0}
+
+
+@pytest.mark.parametrize("name", ["part.step", "job.toml", "summary.json"])
+def test_users_file_of_a_result_name_is_not_replaced(name, small_job, vmach_cli, tmp_path):
+    (tmp_path / name).write_text("mine")
+    status, said = vmach_cli("run", small_job, "--out", tmp_path)
+    assert status == 2 and name in said
+    assert contents(tmp_path) == {name: b"mine", "small.toml": SMALL_JOB.encode()}
+
+
+def test_job_file_in_the_result_folder_stays_the_users(vmach_cli, tmp_path):
+    (tmp_path / "job.toml").write_text(SMALL_JOB)
+    for _ in range(2):
+        assert vmach_cli("plan", tmp_path / "job.toml", "--out", tmp_path)[0] == 0
+    assert vmach_cli("plan", tmp_path / "job.toml", "--out", tmp_path, *OTHER)[0] == 2
+    assert (tmp_path / "job.toml").read_text() == SMALL_JOB
+
+
+def test_summary_cannot_claim_other_files(small_job, small_result, vmach_cli):
+    (small_result / "notes.txt").write_text("mine")
+    figures = summary(small_result)
+    figures["files"] += ["notes.txt", "../small.toml"]
+    (small_result / "summary.json").write_text(json.dumps(figures))
+    assert vmach_cli("plan", small_job, "--out", small_result, *OTHER)[0] == 0
+    assert (small_result / "notes.txt").exists() and small_job.exists()
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "calls"), [(Path, "write_bytes", 2), (os, "replace", 13)]
+)
+def test_failed_write_leaves_the_earlier_result(
+    owner, name, calls, small_job, small_result, vmach_cli, monkeypatch
+):
+    before, real, count = contents(small_result), getattr(owner, name), iter(range(1, 999))
+
+    def failing(*arguments):
+        if next(count) == calls:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real(*arguments)
+
+    monkeypatch.setattr(owner, name, failing)
+    status, said = vmach_cli("plan", small_job, "--out", small_result, *OTHER)
+    assert status == 1 and "No space left" in said
+    assert contents(small_result) == before
+
+
+def _group(leader):
+    """The live processes of a process group, with their command lines."""
+    members = {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        try:
+            state, _, group = (folder / "stat").read_text().rpartition(")")[2].split()[:3]
+            if int(group) == leader and state != "Z":
+                members[int(folder.name)] = (folder / "cmdline").read_text()
+        except OSError:
+            continue
+    return members
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the workers through /proc")
+@pytest.mark.parametrize(
+    ("stop", "words"),
+    [
+        (lambda run, worker: os.killpg(run.pid, signal.SIGINT), "interrupted"),
+        (lambda run, worker: run.terminate(), "interrupted"),
+        (lambda run, worker: os.kill(worker, signal.SIGKILL), "worker process died"),
+    ],
+    ids=["ctrl-c", "terminate", "killed worker"],
+)
+def test_stopped_run_leaves_the_earlier_result(stop, words, small_result):
+    before = contents(small_result)
+    line = [
+        sys.executable,
+        "-m",
+        "vmach",
+        "run",
+        FIXTURES / "shaping_ellipse3.toml",
+        "--workers",
+        "2",
+    ]
+    line += ["--out", small_result, "--set", "process.strokes=841"]
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
+        assert " s left" in run.stderr.readline()
+        stop(run, next(pid for pid, words in _group(run.pid).items() if "LokyProcess" in words))
+        said = run.stderr.read()
+    assert run.returncode == 1 and words in said and "Traceback" not in said
+    assert contents(small_result) == before
+    deadline = time.monotonic() + 30
+    while _group(run.pid) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert not _group(run.pid)

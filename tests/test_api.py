@@ -1,0 +1,43 @@
+import cadquery
+import numpy as np
+import pytest
+
+import vmach
+from tests.support import summary, table
+
+
+@pytest.fixture(scope="module")
+def result():
+    job = vmach.Job(
+        gear=vmach.Gear(teeth=np.int64(18), module=2, face_width=5, bore=8),
+        tool=vmach.Shaper(teeth=16),
+        process=vmach.Shaping(passes=np.array([1.0, 0, 0]), strokes=90, infeed=1),
+        material=vmach.Material(name="<b>mine</b>", kc11=1000, mc=0.2),
+    )
+    return vmach.simulate(job, progress=False)
+
+
+def test_every_public_name_exists():
+    assert all(getattr(vmach, name).__name__ == name for name in vmach.__all__)
+    assert not hasattr(vmach, "make_plan")
+
+
+def test_part_is_a_cadquery_solid(result):
+    assert isinstance(result.part, cadquery.Solid) and result.part.isValid()
+    assert result.part.Volume() == pytest.approx(result.summary["part"]["volume"], rel=2e-3)
+
+
+def test_every_chip_is_a_valid_solid_with_the_volume_of_its_row(result, tmp_path):
+    result.write(tmp_path)
+    assert summary(tmp_path) | {"seconds": 0} == result.summary | {"seconds": 0}
+    assert "<b>mine" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    for row in table(tmp_path / "cuts.csv"):
+        solids = result.chip(int(row["cut"])).Solids()
+        assert all(solid.isValid() for solid in solids)
+        assert sum(solid.Volume() for solid in solids) == pytest.approx(row["volume"], rel=1e-7)
+
+
+@pytest.mark.parametrize("cut", [0, -1, 10**6, 1.5, "3"])
+def test_cut_that_does_not_exist_is_refused(cut, result):
+    with pytest.raises(vmach.InputError, match="not in this job"):
+        result.chip(cut)
