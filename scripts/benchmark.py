@@ -49,7 +49,7 @@ def whole_cutter(cutter: ShaperCutter, width: float) -> Any:
     lower = cutter.lower_flank(np.linspace(*cutter.involute_range, 19))
     upper, step = lower.conj()[::-1], np.exp(2j * np.pi / cutter.teeth)
     foot = lower[0] / abs(lower[0]) * cutter.root_radius
-    outline = [
+    outline: list[Any] = [
         [foot, lower[0]],
         lower,
         [lower[-1], cutter.outer_radius, upper[0]],

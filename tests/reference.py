@@ -93,5 +93,6 @@ def working_centre_distance(teeth, cutter_teeth, module, shifts, internal=False)
 def thickness_on_circle(outline, radius):
     """The length of each stretch of a circle that lies inside a closed polyline."""
     circle = radius * np.exp(1j * np.linspace(0, 2 * np.pi, 20_001))
+    circle[-1] = circle[0]
     inside = shapely.LineString(as_xy(circle)).intersection(shapely.Polygon(as_xy(outline)))
     return shapely.length(shapely.get_parts(shapely.line_merge(inside)))

@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import cadquery
 import numpy as np
 import pytest
@@ -29,7 +31,7 @@ def test_part_is_a_cadquery_solid(result):
 
 def test_every_chip_is_a_valid_solid_with_the_volume_of_its_row(result, tmp_path):
     result.write(tmp_path)
-    assert summary(tmp_path) | {"seconds": 0} == result.summary | {"seconds": 0}
+    assert summary(tmp_path) | {"seconds": 0} == result.summary | {"seconds": 0, "files": ANY}
     assert "<b>mine" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     for row in table(tmp_path / "cuts.csv"):
         solids = result.chip(int(row["cut"])).Solids()

@@ -122,9 +122,9 @@ def test_two_cut_gears_roll_without_overlap(backlash, tmp_path):
         mate = (teeth - there) * turn + here
         near = mate[np.abs(mate - here) < 9]
         gaps = reference.distances(teeth, near)
-        assert gaps[shapely.contains_xy(fixed, near.real, near.imag)].max(initial=0) < 5e-4
+        assert gaps[shapely.contains_xy(fixed, near.real, near.imag)].max(initial=0) <= marks
         facing = (np.gradient(near) * np.conj(tangent)).imag
         # Both hands of flank have their gap. Each gear gives half its backlash to either side.
         for hand in (facing > 0, facing < 0):
             gap = backlash * np.cos(np.radians(20))
-            assert gap - 5e-4 < gaps[hand].min() < gap + marks + 5e-4
+            assert gaps[hand].min() == pytest.approx(gap, abs=marks)

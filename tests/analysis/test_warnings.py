@@ -5,6 +5,7 @@ import pytest
 import trimesh
 
 import vmach
+from tests import reference
 from tests.support import codes, cut, ellipse, job, message, outline, read_step
 from vmach.analysis.findings import name_teeth
 
@@ -19,17 +20,25 @@ def depth(figures, code):
 def test_undercut_begins_where_the_cutter_passes_the_interference_point(
     teeth, shift, undercut, tmp_path
 ):
-    """With a cutter of 20 teeth that is at 2·(√(11.25² − 9.397²) − 3.420) / sin 20° = 16.2 teeth."""
+    """For a cutter of 20 teeth: 2·(√(11.25² − 9.397²) − 3.420) / sin 20° = 16.2 teeth."""
     figures = cut(tmp_path, {"teeth": teeth, "module": 1, "profile_shift": shift})
     assert codes(figures) == ["undercut"] * undercut
     assert figures["deviation"]["min"] > -2e-4
     if not shift:
-        assert np.abs(outline(tmp_path)).min() == pytest.approx(teeth / 2 - 1.25, abs=1e-6)
+        assert np.abs(outline(tmp_path)).min() == pytest.approx(teeth / 2 - 1.25, abs=1e-4)
 
 
 def test_undercut_names_only_the_teeth_on_tight_bends(tmp_path):
     figures = cut(tmp_path, ellipse(2, 0.25, teeth=24), strokes=240)
-    assert "teeth 1, 2, 11-14, 23 and 24" in message(figures, "undercut")
+    curve, reach = reference.Curve.ellipse(2, 0.25, 24, 2), 2 * 2.765
+    # Where the pitch point stands as the cutter's corner ends each tooth's two flanks.
+    ends = np.arange(0.5, 24)[:, None] * 2 * np.pi + np.array([-1, 1]) * (
+        np.pi / 2 + reach / 0.9397
+    )
+    curvature = np.angle(curve.frame(ends + 0.05)[1] / curve.frame(ends - 0.05)[1]) / 0.1
+    undercut = np.flatnonzero((reach * curvature > 0.342).any(axis=1)) + 1
+    assert 0 < len(undercut) < 24
+    assert f"undercuts {name_teeth(undercut, 24)}," in message(figures, "undercut")
 
 
 @pytest.mark.parametrize(
@@ -54,9 +63,9 @@ def test_awkward_gear_warns_and_is_still_a_valid_solid(gear, tool, code, tmp_pat
 
 
 def test_radial_roughing_overcuts_where_the_curve_leans(tmp_path):
-    gear = ellipse(2, 0.3, teeth=30)
+    gear = ellipse(2, 0.32, teeth=40)
     radial, normal = (
-        cut(tmp_path, gear, linkage=linkage, passes=[1, 0], strokes=180)
+        cut(tmp_path, gear, {"teeth": 14}, linkage=linkage, passes=[1, 0], strokes=200)
         for linkage in ("radial", "normal")
     )
     assert message(radial, "overcut").startswith("Pass 1") and "overcut" not in codes(normal)

@@ -72,7 +72,9 @@ def gear_plot(run: Run) -> Figure:
     beyond = gear.side * (gear.tip_height + 0.055 * half_width)
     places = gear.curve.offset(gear.tooth_centres, beyond)
     for index in range(0, gear.teeth, -(-gear.teeth // 48)):
-        axes.text(*xy(places[index]), str(index + 1), ha="center", va="center", fontsize=7)
+        axes.annotate(
+            str(index + 1), tuple(xy(places[index])), ha="center", va="center", fontsize=7
+        )
     legend(axes)
     return figure
 
@@ -96,7 +98,7 @@ def tooth_plot(run: Run, tooth: int) -> Figure:
         ):
             label = points[row] + 0.15 * gear.module * (way * tangent + gear.side * normal)
             axes.plot(*xy(points[row]), "o", color=INK, markersize=4)
-            axes.text(*xy(label), name, ha="center", va="center", fontweight="bold")
+            axes.annotate(name, tuple(xy(label)), ha="center", va="center", fontweight="bold")
     legend(axes)
     return figure
 
@@ -127,10 +129,10 @@ def chip_plot(run: Run) -> Figure:
         rolling = np.flatnonzero(path.pass_number == number)[
             -(run.plan.job.process.strokes or 0) : -1
         ]
-        volume, style = run.chips.volume[rolling], {"color": _pass_colour(number), "lw": 0.9}
-        axes.plot(angle[rolling], volume, alpha=0.3, **style)
+        volume, colour = run.chips.volume[rolling], _pass_colour(number)
+        axes.plot(angle[rolling], volume, alpha=0.3, color=colour, linewidth=0.9)
         steady = np.where(path.steady[rolling], volume, np.nan)
-        axes.plot(angle[rolling], steady, label=f"pass {number}", **style)
+        axes.plot(angle[rolling], steady, label=f"pass {number}", color=colour, linewidth=0.9)
     axes.set_ylim(bottom=0)
     legend(axes)
     return figure
@@ -175,7 +177,9 @@ def gouge_plot(run: Run) -> Figure:
     figure, axes = new_drawing(point, min(max(20 * returns.gouge[cut], 0.1 * module), module))
     fill(axes, run.section, STEEL, "finished part")
     sagitta = returns.gouge[cut] / 50
-    pieces = [p.outline.moved(t * pose.turn, pose.centre) for p in run.plan.tool for t in p.turns]
+    pieces = [
+        p.outline.moved(t * pose.turn, complex(pose.centre)) for p in run.plan.tool for t in p.turns
+    ]
     cutter = shapely.union_all([polygon(piece, sagitta) for piece in pieces])
     loops = [shapely.make_valid(polygon(loop, sagitta)) for loop in run.section]
     gouge = cutter.intersection(reduce(shapely.symmetric_difference, loops))

@@ -39,9 +39,7 @@ def read_number_table(text: str, name: str) -> NumberTable:
     lines = [line for line in lines if not _is_comment(line)]
     lines = [(number, pair) for number, line in lines for pair in _pairs(line)]
     sample = [line for _, line in lines[:: len(lines) // 200 + 1]]
-    dialect = max(
-        _DIALECTS, key=lambda d: sum(_is_data(_cells(line, d[0]), d[1]) for line in sample)
-    )
+    dialect = max(_DIALECTS, key=lambda dialect: _fitness(sample, *dialect))
     rows = [(number, _cells(line, dialect[0])) for number, line in lines]
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, dialect[1])), None)
     if first is None:
@@ -55,6 +53,12 @@ def read_number_table(text: str, name: str) -> NumberTable:
     body = [(number, cells) for number, cells in rows[first:] if cells != header]
     values = _values(body, dialect[1], name)
     return NumberTable(header, values, np.array([number for number, _ in body]))
+
+
+def _fitness(lines: list[str], separator: str | None, decimal_comma: bool) -> tuple[int, int]:
+    """How many lines a dialect reads as data, and how many of those as numbers alone."""
+    rows = [row for line in lines if _is_data(row := _cells(line, separator), decimal_comma)]
+    return len(rows), sum(math.isfinite(sum(_numbers(row, decimal_comma))) for row in rows)
 
 
 def _is_comment(line: tuple[int, str]) -> bool:
@@ -89,9 +93,10 @@ def _numbers(cells: list[str], decimal_comma: bool) -> list[float]:
 
 
 def _is_data(cells: list[str], decimal_comma: bool) -> bool:
-    """Two numbers or more, beside at most one label."""
-    numbers = sum(map(math.isfinite, _numbers(cells, decimal_comma)))
-    return numbers >= max(2, sum(map(bool, cells)) - 1)
+    """Two numbers or more, with at most a label before or after them."""
+    is_number = [math.isfinite(number) for number in _numbers(cells, decimal_comma)]
+    labels = [index for index, cell in enumerate(cells) if cell and not is_number[index]]
+    return sum(is_number) >= 2 and labels in ([], [0], [len(cells) - 1])
 
 
 def _is_damaged(cells: list[str], row: list[str], decimal_comma: bool) -> bool:
@@ -102,7 +107,7 @@ def _is_damaged(cells: list[str], row: list[str], decimal_comma: bool) -> bool:
 
 def _header(above: list[list[str]], row: list[str]) -> list[str]:
     """The names over the columns. A row of units beneath them joins them."""
-    fitting = []
+    fitting: list[list[str]] = []
     for cells in reversed(above[-2:]):
         if len(cells) != len(row):
             break

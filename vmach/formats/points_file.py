@@ -34,7 +34,7 @@ def read_trace(data: bytes, path: Path, layer: str | None) -> Trace:
 def _points(table: NumberTable, name: str) -> tuple[Points, Floats]:
     """The points, and the lengths that they were made from."""
     words = [set(re.findall(r"[^\W\d_]+", title.lower())) for title in table.header]
-    numeric = np.isfinite(table.values).all(axis=0)
+    numeric = np.isfinite(table.values.sum(axis=0))
     named = {
         role: [index for index, found in enumerate(words) if found & names and numeric[index]]
         for role, names in _NAMES.items()

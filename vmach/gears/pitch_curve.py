@@ -26,12 +26,13 @@ class PitchCurve:
     def __init__(self, points: Points, perimeter: float) -> None:
         """Through dense points of a smooth curve, scaled about the origin to the perimeter."""
         closed = np.append(points, points[0])
-        steps = _step_lengths(closed)
+        chords = np.append(0, np.cumsum(np.abs(np.diff(closed))))
+        steps = step_lengths(periodic_spline(chords, closed), chords)
         self.perimeter = perimeter
         self.scale = perimeter / float(steps.sum())
         self.stations = np.append(0, np.cumsum(steps)) * self.scale
         self.stations[-1] = perimeter
-        self._spline = _periodic_spline(self.stations, closed * self.scale)
+        self._spline = periodic_spline(self.stations, closed * self.scale)
         self._headings = np.unwrap(np.angle(self.frame(self.stations).normal))
 
     @classmethod
@@ -83,13 +84,13 @@ class PitchCurve:
         return f"polar angle {polar_degrees(point):.1f}° (x = {x:.2f}, y = {y:.2f})"
 
 
-def _periodic_spline(parameter: Floats, closed: Points) -> BSpline:
+def periodic_spline(parameter: Floats, closed: Points) -> BSpline:
     return make_interp_spline(parameter, xy(closed), k=5, bc_type="periodic")
 
 
-def _step_lengths(closed: Points) -> Floats:
-    parameter = np.append(0, np.cumsum(np.abs(np.diff(closed))))
+def step_lengths(spline: BSpline, parameter: Floats) -> Floats:
+    """The length of a plane spline between each parameter and the next."""
     nodes, weights = np.polynomial.legendre.leggauss(4)
     half = np.diff(parameter)[:, None] / 2
-    velocity = _periodic_spline(parameter, closed)(parameter[:-1, None] + half * (nodes + 1), 1)
+    velocity = spline(parameter[:-1, None] + half * (nodes + 1), 1)
     return (np.linalg.norm(velocity, axis=-1) * half) @ weights

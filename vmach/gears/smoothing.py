@@ -8,10 +8,9 @@ points lie that far from the curve on average, and no further.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 from scipy.spatial import KDTree
 
-from vmach.gears.pitch_curve import SAMPLES
+from vmach.gears.pitch_curve import SAMPLES, periodic_spline, step_lengths
 from vmach.geometry.arrays import Floats, Points, cross, dot, unit, xy
 
 MOST_HARMONICS = 256
@@ -30,7 +29,7 @@ class _Series:
         """The share of the length, times 2π, at each point's foot; and its signed distance."""
         closed = np.append(self.points, self.points[0])
         grid = np.linspace(0, 2 * np.pi, len(closed))
-        spline = make_interp_spline(grid, xy(closed), k=5, bc_type="periodic")
+        spline = periodic_spline(grid, closed)
         parameter = near
         for _ in range(4):
             gap, speed = points - spline(parameter) @ [1, 1j], spline(parameter, 1) @ [1, 1j]
@@ -69,7 +68,7 @@ class _Fit:
     def curve(self, noise: float) -> _Series:
         """The smoothest curve from which the points lie `noise` away."""
         allowed = (len(self.points) - 3) * noise**2
-        penalty = _PENALTIES[max(np.searchsorted(self.squares, allowed) - 1, 0)]
+        penalty = _PENALTIES[max(int(np.searchsorted(self.squares, allowed)) - 1, 0)]
         rough = self.right.T @ (self.singular / (self.singular**2 + penalty) * self.loads)
         free = np.linalg.lstsq(self.free, self.points - self.rough @ rough)[0]
         cosines, sines = np.append(free[1:], rough * self.prior).reshape(-1, 2).T
@@ -96,9 +95,12 @@ def smoothed(points: Points, noise: float | None, least_noise: float = 0.0) -> P
 
 
 def interpolated(points: Points) -> Points:
-    """Dense points of a quintic spline through the given ones."""
-    closed = xy(np.append(points, points[0]))
-    spline = make_interp_spline(_chord_parameter(points), closed, k=5, bc_type="periodic")
+    """Dense points of a quintic spline through the given ones, in nearly its own arc length."""
+    closed, parameter = np.append(points, points[0]), _chord_parameter(points)
+    for _ in range(3):
+        spline = periodic_spline(parameter, closed)
+        length = np.append(0, np.cumsum(step_lengths(spline, parameter)))
+        parameter = 2 * np.pi * length / length[-1]
     return spline(2 * np.pi * np.arange(SAMPLES) / SAMPLES) @ [1, 1j]
 
 

@@ -2,13 +2,18 @@
 
 import difflib
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator, model_validator
 from pydantic_core import PydanticCustomError
 
 from vmach.job.refusal import refusal, shown
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 # The upper limits lie far above real use, and keep arithmetic and memory in range.
 Size = Annotated[float, Field(gt=0, le=1e5)]
@@ -28,19 +33,18 @@ def _auto_or_distance(value: Any, check: Callable[[Any], Any]) -> Any:
 AutoOrDistance = Annotated[Distance | Literal["auto"], WrapValidator(_auto_or_distance)]
 
 
-class _Refusing(type(BaseModel)):  # type: ignore[misc]
+class _Refusing(ModelMetaclass):
     """Makes a table built in Python fail as one read from a file does."""
 
     def __call__(cls, **keys: Any) -> Any:
         try:
             return super().__call__(**keys)
         except ValidationError as error:
-            raise refusal(error, cls.table_name) from None
+            raise refusal(error, getattr(cls, "table_name", "")) from None
 
 
 class Table(BaseModel, metaclass=_Refusing):
     model_config = ConfigDict(frozen=True, strict=True, extra="forbid", allow_inf_nan=False)
-    table_name: ClassVar[str] = ""
 
     @model_validator(mode="before")
     @classmethod

@@ -43,5 +43,5 @@ def ridge_height(rolling: Rolling, s: Floats, step: Floats) -> Floats:
     cutter_radius = np.linspace(np.clip(at_pitch + at_tip, first, last), last, 16)
     speed = np.maximum(sine - (cutter_radius - at_pitch) * convexity, 0)
     # The involute's radius falls to zero at the base circle, but a mark sees its mean.
-    cutter_radius = np.maximum(cutter_radius, 0.7 * np.sqrt(cutter.base_radius * speed * step))
+    cutter_radius = np.maximum(cutter_radius, 0.5 * np.sqrt(cutter.base_radius * speed * step))
     return (step**2 * speed * (convexity + speed / cutter_radius)).max(axis=0) / 8

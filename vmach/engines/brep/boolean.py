@@ -19,7 +19,7 @@ from OCP.TopTools import TopTools_IndexedMapOfShape, TopTools_ListOfShape
 from vmach.cad import planar
 from vmach.errors import KernelError
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Ints
+from vmach.geometry.arrays import Ints, Mask
 
 # The kernel merges corners up to 1e-6 units apart, which in mm is as thin as real chips get.
 # A power of two scales without rounding; a much larger one slows near-tangent crossings.
@@ -125,13 +125,13 @@ def _sorted(
     )
     # An edge that tool and stock share cannot tell on which side the material lies.
     telling = set(stock_numbers) - set(tool_numbers)
-    in_chip = np.zeros(numbers.Extent() + 1, bool)
+    in_chip: Mask = np.zeros(numbers.Extent() + 1, bool)
     chip_area = 0.0
     for face in faces:
         edges = [(numbers.FindIndex(e), e) for e in planar.subshapes(face, TopAbs_EDGE)]
         if any(n in telling and edge.Orientation() == TopAbs_FORWARD for n, edge in edges):
             in_chip[[number for number, _ in edges]] = True
             chip_area += planar.area(face) / UNITS_PER_MM**2
-    removed = in_chip[stock_numbers]
+    removed = in_chip.take(stock_numbers)
     in_chip[stock_numbers] = False
     return Split(stock[0][~removed], stock[0][removed], tool[0][in_chip[tool_numbers]], chip_area)

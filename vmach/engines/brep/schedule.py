@@ -1,6 +1,6 @@
 """Which piece of the tool visits which cell and when, and which cells are cut alike."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import shapely
@@ -87,7 +87,7 @@ def schedule(
 
 def originals(works: Sequence[CellWork]) -> list[int]:
     """For each cell, the first one that is cut exactly like it."""
-    known: dict[tuple[int | bytes, ...], list[int]] = {}
+    known: dict[Hashable, list[int]] = {}
     firsts = []
     for index, work in enumerate(works):
         key = (len(work.outline), *(a.tobytes() for a in (work.piece, work.returning, work.stops)))
