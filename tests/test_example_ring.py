@@ -76,7 +76,9 @@ def test_eccentric_cutter_leaves_the_same_part_without_the_gouge(eccentric, conc
     [["tool.pivot_offset=auto"], ["tool.pivot_offset=0", "process.relief_direction=normal"]],
 )
 def test_other_cures_clear_the_gouge(settings, tmp_path):
-    figures = summary(run(tmp_path, *settings, "process.infeed=1", only="summary.json"))
+    figures = summary(
+        run(tmp_path, *settings, "process.infeed=1", "process.strokes=1040", only="summary.json")
+    )
     assert figures["relief"]["gouge_depth"] == 0 and "relief-gouge" not in codes(figures)
     assert figures["relief"]["pivot_offset"] < 16.25
 

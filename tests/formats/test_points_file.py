@@ -64,6 +64,7 @@ def test_header_tells_polar_points(header, degrees, order):
     [
         ("x,y\n" + rows("{x},{y}").replace("3.5", "3.5.1"), "line 4: '3.5.1' is not a number"),
         (rows("{x},{y}").replace("10.5", "1O.5"), "line 1: '1O.5' is not a number"),
+        (rows("{x},{y}").replace("-8.0", "#DIV/0!"), "line 3: '#DIV/0!'"),
         (rows("{x},{y}").replace("3.5", "nan"), "line 3: 'nan'"),
         (rows("{x},{y}").replace(",3.5", ""), "line 3.*has 1 cells"),
         (rows("{x},{y}", comma=True), "not clear which of the 4 columns"),
@@ -132,6 +133,7 @@ def test_dxf_with_several_curves_needs_a_layer():
         space.add_circle((0, 0), 1, {"layer": "Bore"})
 
     assert np.abs(read(drawing(draw), "a.dxf", "wälzkurve").points) == pytest.approx(5)
+    assert len(read(drawing(draw).replace("\n", " \r\n"), "a.dxf", "Bore").points) > 100
     for layer, words in ((None, "2 separate curves"), ("Pitch", '"Bore", "Wälzkurve"')):
         with pytest.raises(InputError, match=words):
             read(drawing(draw), "a.dxf", layer)

@@ -60,8 +60,9 @@ def _curves_by_layer(data: bytes, name: str) -> dict[str, list[Any]]:
 def _drawing(data: bytes, name: str) -> Drawing:
     if data.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(data))
+    text = "\n".join(line.rstrip() for line in decode(data, name).strip().split("\n"))
     # Escapes keep a layer's name whatever code page the header claims.
-    text = "".join(c if c.isascii() else f"\\U+{ord(c):04X}" for c in decode(data, name).strip())
+    text = "".join(c if c.isascii() else f"\\U+{ord(c):04X}" for c in text)
     if not text.endswith("EOF"):
         raise ValueError("it does not end with EOF")
     return recover.read(io.BytesIO(text.encode() + b"\n"))[0]

@@ -16,6 +16,7 @@ _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""}
 )
 _BRACKETED = re.compile(r"\s+(?=[(\[])|\s*/\s*")
+_SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A|NV\b|##+[,;\t])")
 # Tried in turn: each separator, and whether a comma is then a decimal mark. None is white space.
 _DIALECTS = ((";", True), ("\t", True), ("|", True), (",", False), (None, True), (",", True))
 
@@ -43,7 +44,10 @@ def read_number_table(text: str, name: str) -> NumberTable:
     rows = [(number, _cells(line, dialect[0])) for number, line in lines]
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, dialect[1])), None)
     if first is None:
-        raise InputError(f"{name}: holds no rows of numbers. Give two columns, such as x and y.")
+        raise InputError(
+            f"{name}: holds no rows of numbers. Give two columns, such as x and y, "
+            "with no separators between thousands."
+        )
     shape = rows[first][1]
     # A damaged first row must not pass for a title.
     while first and _is_damaged(rows[first - 1][1], shape, dialect[1]):
@@ -62,7 +66,7 @@ def _fitness(lines: list[str], separator: str | None, decimal_comma: bool) -> tu
 
 
 def _is_comment(line: tuple[int, str]) -> bool:
-    return line[1].startswith(("#", "//", "%"))
+    return line[1].startswith(("#", "//", "%")) and not _SPREADSHEET_ERROR.match(line[1])
 
 
 def _pairs(line: str) -> list[str]:

@@ -1,0 +1,53 @@
+"""The studies and the manual's samples run, and the manual knows every key."""
+
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+import vmach
+from tests.support import ROOT
+from vmach.job.curves import CURVES
+
+
+def samples(page, language):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, flags=re.DOTALL)
+
+
+def study(name, strokes):
+    line = [sys.executable, "-X", "utf8", ROOT / "scripts" / name, "--strokes", str(strokes)]
+    printed = subprocess.run(line, capture_output=True, encoding="utf-8", check=True).stdout
+    return [[float(cell) for cell in row.split()[-4:]] for row in printed.splitlines()[1:]]
+
+
+def test_linkage_study_prints_our_figures_beside_the_papers():
+    radial, normal = study("compare_linkages.py", 252)
+    assert radial == pytest.approx([129.5, 132.47, 85.6, 91.23], abs=1.5)
+    assert normal == pytest.approx([4.0, 5.03, 2.07, 2.76], abs=0.6)
+
+
+def test_mounting_study_shows_the_gouge_and_its_cures():
+    gouges = [row[2] for row in study("compare_mountings.py", 416)]
+    assert gouges[0] > 0.04 > max(gouges[1:])
+
+
+def test_python_sample_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for sample in samples("docs/python.md", "python"):
+        exec(sample, {})
+    assert (tmp_path / "out" / "part.step").exists()
+
+
+def test_job_sample_is_a_job():
+    (sample,) = samples("docs/jobs.md", "toml")
+    assert vmach.Job(**tomllib.loads(sample)).gear.teeth == 30
+
+
+def test_every_key_is_in_the_manual():
+    page = (ROOT / "docs" / "jobs.md").read_text(encoding="utf-8")
+    tables = [vmach.Gear, vmach.Shaper, vmach.Shaping, vmach.Material, vmach.Simulation]
+    keys = {key for table in [*tables, *CURVES.values()] for key in table.model_fields}
+    assert {key for key in keys if f"`{key}`" not in page} == set()
