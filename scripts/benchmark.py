@@ -12,14 +12,15 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import cadquery as cq
 import joblib
 import numpy as np
 
 import vmach
-from vmach.planning.plan import Plan, make_plan
+from vmach.planning.plan import make_plan
+from vmach.planning.shaping import ShapingPlan
 from vmach.tools.shaper_cutter import ShaperCutter
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -67,7 +68,7 @@ def whole_cutter(cutter: ShaperCutter, width: float) -> Any:
     return prism(edges, -1, width + 1)
 
 
-def plain_loop(plan: Plan) -> Timing:
+def plain_loop(plan: ShapingPlan) -> Timing:
     gear = plan.gear
     tips = gear.curve.offset(np.arange(360) / 360 * gear.curve.perimeter, gear.tip_height)
     stock = prism([cq.Edge.makeSpline(list(map(vector, tips)), periodic=True)], 0, gear.face_width)
@@ -92,11 +93,11 @@ def note_peaks(pid: int, peaks: dict[int, int]) -> None:
                 note_peaks(int(child), peaks)
 
 
-def whole_command(job: Path) -> Timing:
+def whole_command(job: Path, *options: str) -> Timing:
     peaks: dict[int, int] = {}
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
-        line = [sys.executable, "-m", "vmach", "run", str(job), "--out", folder]
+        line = [sys.executable, "-m", "vmach", "run", str(job), "--out", folder, *options]
         with subprocess.Popen(line, stderr=log) as run:
             while run.poll() is None:
                 note_peaks(run.pid, peaks)
@@ -111,14 +112,25 @@ def whole_command(job: Path) -> Timing:
 
 def main() -> None:
     ellipse_job, ring_job = FIXTURES / "shaping_ellipse3.toml", FIXTURES / "shaping_ring.toml"
-    plain = plain_loop(make_plan(vmach.load_job(ellipse_job)))
+    plain = plain_loop(cast(ShapingPlan, make_plan(vmach.load_job(ellipse_job))))
     ellipse, ring = whole_command(ellipse_job), whole_command(ring_job)
+    oval_job = FIXTURES / "hobbing_oval.toml"
+    # The section engine compiles on its first use, which is not timed.
+    whole_command(oval_job, "--set", "process.feed=12", "--only", "summary.json")
+    oval = whole_command(oval_job)
+    timings = {
+        "plain loop": plain,
+        ellipse_job.stem: ellipse,
+        ring_job.stem: ring,
+        oval_job.stem: oval,
+    }
     print(f"{f'{joblib.cpu_count()} cores':<18}{'strokes':>9}{'s':>8}{'ms each':>9}{'GiB':>7}")
-    for name, run in (("plain loop", plain), (ellipse_job.stem, ellipse), (ring_job.stem, ring)):
+    for name, run in timings.items():
         each = 1000 * run.per_stroke
         print(f"{name:<18}{run.strokes:9d}{run.seconds:8.1f}{each:9.1f}{run.memory:7.2f}")
     print(f"plain loop / ellipse, per stroke: {plain.per_stroke / ellipse.per_stroke:.0f} (>= 60)")
     print(f"ring / ellipse, per stroke: {ring.per_stroke / ellipse.per_stroke:.2f} (<= 3)")
+    print(f"whole oval, in plain strokes: {oval.seconds / plain.per_stroke:.0f} (<= 50)")
 
 
 if __name__ == "__main__":

@@ -37,12 +37,12 @@ class Curve:
         return np.interp(s, self.s, self.points), tangent, -1j * tangent
 
 
-def rack_envelope(curve, teeth, module, rolls, pressure_angle=20, widening=0.0, side=1):
+def rack_envelope(curve, teeth, module, rolls, pressure_angle=20, widening=0.0, side=1, phase=0.0):
     """Points of all flanks, at distances `rolls` along the line of action towards the root."""
     alpha, pitch = np.radians(pressure_angle), np.pi * module
     flanks = []
     for hand in (1, -1):
-        crossing = np.arange(teeth)[:, None] * pitch + hand * (pitch / 4 + widening / 2)
+        crossing = phase + np.arange(teeth)[:, None] * pitch + hand * (pitch / 4 + widening / 2)
         point, tangent, normal = curve.frame(crossing - hand * rolls / np.cos(alpha))
         flanks.append(
             point + rolls * (hand * np.cos(alpha) * tangent - side * np.sin(alpha) * normal)
@@ -96,3 +96,17 @@ def thickness_on_circle(outline, radius):
     circle[-1] = circle[0]
     inside = shapely.LineString(as_xy(circle)).intersection(shapely.Polygon(as_xy(outline)))
     return shapely.length(shapely.get_parts(shapely.line_merge(inside)))
+
+
+def helical_flanks(order, eccentricity, teeth, module, helix_angle, z, shift=0.0, backlash=0.0):
+    """Points of the middle of all flanks of an elliptical helical gear, at one height."""
+    helix = np.radians(helix_angle)
+    transverse, alpha = module / np.cos(helix), np.arctan(np.tan(np.radians(20)) / np.cos(helix))
+    curve = Curve.ellipse(order, eccentricity, teeth, transverse)
+    rolls, widening = (
+        np.linspace(-1.6, 1, 60) * module,
+        backlash - 2 * shift * module * np.tan(alpha),
+    )
+    return rack_envelope(
+        curve, teeth, transverse, rolls, np.degrees(alpha), widening, 1, z * np.tan(helix)
+    )

@@ -78,9 +78,9 @@ def table(path):
     return np.loadtxt(rows, [(name, float) for name in header.split(",")], delimiter=",", ndmin=1)
 
 
-def outline(folder, loop=0):
+def outline(folder, loop=0, z=0):
     rows = table(folder / "sections.csv")
-    rows = rows[(rows["z"] == 0) & (rows["loop"] == loop)]
+    rows = rows[(rows["z"] == z) & (rows["loop"] == loop)]
     return rows["x"] + 1j * rows["y"]
 
 

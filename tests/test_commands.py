@@ -70,7 +70,7 @@ def test_strict_turns_warnings_into_status_3(small_job, vmach_cli, tmp_path):
     [
         ("--only", "part.stp", "not a result"),
         ("--workers", "0", "not a count"),
-        ("--engine", "section", 'simulation.engine: "section"'),
+        ("--engine", "voxel", 'simulation.engine: "voxel"'),
         ("--out", __file__, "is a file"),
     ],
 )

@@ -17,21 +17,37 @@ def samples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text, flags=re.DOTALL)
 
 
-def study(name, strokes):
-    line = [sys.executable, "-X", "utf8", ROOT / "scripts" / name, "--strokes", str(strokes)]
+def study(name, *options):
+    line = [sys.executable, "-X", "utf8", ROOT / "scripts" / name, *map(str, options)]
     printed = subprocess.run(line, capture_output=True, encoding="utf-8", check=True).stdout
-    return [[float(cell) for cell in row.split()[-4:]] for row in printed.splitlines()[1:]]
+    return [
+        [float(cell.replace("-", "nan")) for cell in row.split()[-4:]]
+        for row in printed.splitlines()[1:]
+    ]
 
 
 def test_linkage_study_prints_our_figures_beside_the_papers():
-    radial, normal = study("compare_linkages.py", 252)
+    radial, normal = study("compare_linkages.py", "--strokes", 252)
     assert radial == pytest.approx([129.5, 132.47, 85.6, 91.23], abs=1.5)
     assert normal == pytest.approx([4.0, 5.03, 2.07, 2.76], abs=0.6)
 
 
 def test_mounting_study_shows_the_gouge_and_its_cures():
-    gouges = [row[2] for row in study("compare_mountings.py", 416)]
+    gouges = [row[2] for row in study("compare_mountings.py", "--strokes", 416)]
     assert gouges[0] > 0.04 > max(gouges[1:])
+
+
+def test_scheme_study_ranks_a_uniform_hob_first():
+    rows = study("compare_schemes.py")
+    assert len(rows) == 18
+    assert [row[1] for row in rows[:2]] == [0, 0] and max(row[1] for row in rows) > 1000
+    assert sorted({round(row[0]) for row in rows}) == [1, 4, 16]
+
+
+def test_shift_study_shows_the_load_evened():
+    fixed, shifting, *depths = study("compare_hob_shift.py", "--feed", 12)
+    assert fixed[2] > 4 * shifting[2]
+    assert [row[0] for row in depths] == sorted(row[0] for row in depths)
 
 
 def test_python_sample_runs(tmp_path, monkeypatch):
@@ -48,6 +64,14 @@ def test_job_sample_is_a_job():
 
 def test_every_key_is_in_the_manual():
     page = (ROOT / "docs" / "jobs.md").read_text(encoding="utf-8")
-    tables = [vmach.Gear, vmach.Shaper, vmach.Shaping, vmach.Material, vmach.Simulation]
+    tables = [
+        vmach.Gear,
+        vmach.Shaper,
+        vmach.Shaping,
+        vmach.Hob,
+        vmach.Hobbing,
+        vmach.Material,
+        vmach.Simulation,
+    ]
     keys = {key for table in [*tables, *CURVES.values()] for key in table.model_fields}
     assert {key for key in keys if f"`{key}`" not in page} == set()

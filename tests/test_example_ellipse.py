@@ -131,6 +131,22 @@ def test_report_is_self_contained(normal):
         assert f'<img alt="{title}' in page
 
 
+def test_section_engine_agrees(normal, tmp_path):
+    only = ["--only", "allowance.csv,sections.csv,cuts.csv"]
+    assert command("run", JOB, "--out", tmp_path, "--engine", "section", *only).returncode == 0
+    ours, theirs = (summary(folder) for folder in (normal, tmp_path))
+    assert (theirs["engine"], theirs["warnings"]) == ("section", [])
+    for name, column, within in (
+        ("allowance.csv", "unevenness", 0.1),
+        ("cuts.csv", "volume", 0.03),
+    ):
+        assert table(tmp_path / name)[column] == pytest.approx(
+            table(normal / name)[column], abs=within
+        )
+    assert theirs["force"] == pytest.approx(ours["force"], rel=0.01)
+    assert reference.distances(outline(normal), outline(tmp_path)).max() < 3e-4
+
+
 def test_chips_read_back_with_the_volume_of_their_rows(normal):
     assert command("chips", normal, "--cuts", "1,120-123,1300").returncode == 0
     volumes = table(normal / "cuts.csv")["volume"]

@@ -8,7 +8,8 @@ from vmach.errors import InputError, VmachError
 if TYPE_CHECKING:
     from vmach.formats.job_file import load_job
     from vmach.job.curves import Circle, EccentricCircle, Ellipse, MotorRing, Points
-    from vmach.job.schema import Gear, Job, Material, Shaper, Shaping, Simulation
+    from vmach.job.processes import Hob, Hobbing, Shaper, Shaping
+    from vmach.job.schema import Gear, Job, Material, Simulation
     from vmach.simulation import Result, simulate
 
 __all__ = [
@@ -16,6 +17,8 @@ __all__ = [
     "EccentricCircle",
     "Ellipse",
     "Gear",
+    "Hob",
+    "Hobbing",
     "InputError",
     "Job",
     "Material",
@@ -30,7 +33,7 @@ __all__ = [
     "simulate",
 ]
 
-_HOMES = ("job.curves", "job.schema", "formats.job_file", "simulation")
+_HOMES = ("job.curves", "job.processes", "job.schema", "formats.job_file", "simulation")
 
 
 def __getattr__(name: str) -> Any:

@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
         add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a job key")
         add("--strict", action="store_true", help="exit with 3 if there are warnings")
-    run.add_argument("--engine", help="the engine that cuts: brep")
+    run.add_argument("--engine", help="the engine that cuts: brep or section")
     run.add_argument(
         "--only",
         action="extend",

@@ -14,9 +14,10 @@ from vmach.display.progress import progress_bar
 from vmach.errors import VmachError
 from vmach.formats.job_file import load_job, parse_settings
 from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
-from vmach.planning.plan import Plan, make_plan
+from vmach.planning.base import Plan
+from vmach.planning.plan import make_plan
 from vmach.replay import replay_chips
-from vmach.results.files import PLAN_FILES, SLOW_WRITERS, chosen_files, inputs_in, plan_files
+from vmach.results.files import JOB, SLOW_WRITERS, chosen_files, inputs_in, plan_files
 from vmach.results.summary import plan_summary
 from vmach.simulation import cut_plan
 
@@ -24,10 +25,14 @@ Warnings = list[dict[str, str]]
 
 
 def run(options: Namespace, started: float) -> Warnings:
-    names = chosen_files(options.only)
     engine = [f"simulation.engine={options.engine}"] if options.engine else []
     planned = _planned(options.job, [*options.set, *engine])
-    check_free(options.out, {*names, *plan_files(planned, names)}, inputs_in(options.out, planned))
+    names = chosen_files(planned, options.only)
+    check_free(
+        options.out,
+        {*names, *plan_files(planned, {JOB} & {*names})},
+        inputs_in(options.out, planned),
+    )
     loader = Thread(target=_load_writers, args=(names,))
     with progress_bar("Cutting") as bar:
 
@@ -47,10 +52,10 @@ def run(options: Namespace, started: float) -> Warnings:
 
 def plan(options: Namespace, started: float) -> Warnings:
     planned = _planned(options.job, options.set)
-    files, summary = plan_files(planned, PLAN_FILES), plan_summary(planned)
+    files, summary = plan_files(planned, chosen_files(planned)), plan_summary(planned)
     summary["seconds"] = time.perf_counter() - started
     write_result(options.out, summary, files, inputs_in(options.out, planned))
-    _say(f"{len(planned.toolpath)} strokes, {summary['cycle_time']:.1f} s on the machine.")
+    _say(f"{len(planned.toolpath)} cuts, {summary['cycle_time']:.1f} s on the machine.")
     _say(f"Results: {options.out}")
     return summary["warnings"]
 
@@ -75,7 +80,7 @@ def _planned(job: Path, settings: Sequence[str]) -> Plan:
 
 
 def _headlines(summary: dict[str, Any]) -> list[str]:
-    lines = [f"Cut {summary['chips']['count']} strokes in {summary['seconds']:.1f} s."]
+    lines = [f"Made {summary['chips']['count']} cuts in {summary['seconds']:.1f} s."]
     if allowance := summary.get("allowance"):
         lines.append(
             "Unevenness after roughing: "

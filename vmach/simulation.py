@@ -3,19 +3,22 @@
 import time
 from collections.abc import Iterable
 from functools import cached_property
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import joblib
+
 from vmach.display.progress import progress_bar
-from vmach.engines.brep import engine
 from vmach.errors import InputError
 from vmach.formats.result_folder import write_result
-from vmach.geometry.loops import ordered_loops
 from vmach.job.schema import Job
-from vmach.planning.plan import Plan, make_plan
-from vmach.results.files import FITTED, RUN_FILES, chosen_files, inputs_in, plan_files
-from vmach.results.run import Run
+from vmach.planning.base import Plan
+from vmach.planning.plan import make_plan
+from vmach.results.files import FITTED, chosen_files, inputs_in, plan_files, run_files
+from vmach.results.kinds import run_type
+from vmach.results.run import Progress, Run
 from vmach.results.summary import run_summary
 
 
@@ -44,17 +47,14 @@ class Result:
 
         A stroke that lifts several separate chips, or none, gives a compound of them.
         """
-        from vmach.cad.solids import loop_solids
-
         check_cut(cut, self._run.plan)
-        loops = ordered_loops(self._run.record.chip(cut - 1))
-        return _cadquery(loop_solids(loops, self._run.plan.blank.width, f"The chip of cut {cut}"))
+        return _cadquery(self._run.chip_solid(cut))
 
     def write(self, folder: str | PathLike[str], only: Iterable[str] | None = None) -> None:
         """Writes every result, or the files named in `only`, and the summary."""
-        started, run, names = time.perf_counter(), self._run, chosen_files(only)
-        files = plan_files(run.plan, names)
-        files |= {name: RUN_FILES[name](run) for name in names if name in RUN_FILES}
+        started, run = time.perf_counter(), self._run
+        names = chosen_files(run.plan, only)
+        files = plan_files(run.plan, names) | run_files(run, names)
         summary = run_summary(run, with_fit=not FITTED.isdisjoint(names))
         summary["seconds"] = self._seconds + time.perf_counter() - started
         write_result(Path(folder), summary, files, inputs_in(Path(folder), run.plan))
@@ -73,10 +73,15 @@ def simulate(job: Job, *, workers: int | None = None, progress: bool = True) -> 
         return cut_plan(plan, workers, report, started)
 
 
-def cut_plan(plan: Plan, workers: int | None, report: engine.Progress, started: float) -> Result:
-    stops = plan.toolpath.pass_ends
-    record = engine.cut(plan.blank, plan.tool, plan.poses, stops, workers, report, plan.returns)
-    return Result(Run(plan, record), time.perf_counter() - started)
+def cut_plan(plan: Plan, workers: int | None, report: Progress, started: float) -> Result:
+    run = run_type(plan).cut(plan, worker_count(workers), report)
+    return Result(run, time.perf_counter() - started)
+
+
+def worker_count(workers: int | None) -> int:
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError(f"workers: {workers!r} is not a count. Use a whole number from 1.")
+    return workers or joblib.cpu_count()
 
 
 def check_cut(cut: int, plan: Plan) -> None:

@@ -9,7 +9,8 @@ import vmach
 from tests import reference
 from tests.support import cut, ellipse, job, outline, table
 from vmach.cad.solids import loop_solids
-from vmach.engines.brep import engine, subtract
+from vmach.engines.brep import subtract
+from vmach.engines.cells import engine
 from vmach.errors import KernelError
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.loops import polyline

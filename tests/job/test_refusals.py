@@ -33,7 +33,7 @@ import vmach
         ("gear.outer_diameter=90", "gear.outer_diameter: only a ring"),
         ("gear.backlash=5", "gear.backlash: 5 mm"),
         ("gear.profile_shift=-2", "tool.profile_shift: no depth of this cutter"),
-        ("tool.kind=hob", 'tool.kind: "hob" is not allowed here. Use "shaper"'),
+        ("tool.kind=file", 'tool.kind: "file" is not allowed here. Use "shaper"'),
         ("tool.pivot_offset=far", 'tool.pivot_offset: "far" is not allowed here. Use "auto"'),
         ("tool.tip_radius=1", "tool.tip_radius: 1 modules does not fit"),
         ("process.passes=[0,2]", "process.passes: [0.0, 2.0] is in the wrong order"),

@@ -14,7 +14,11 @@ class Chips:
     volume: Floats
     thickness: Floats  # the greatest
     force: Floats
-    heaviest: Mask  # the steady cuts of the pass that removes the most
+    steady: Mask
+    # One steady revolution of the pass that removes the most, or as much as there is of one.
+    steady_volume: Floats
+    steady_force: Floats
+    steady_arc_length: Floats
 
 
 def measure_chips(record: CutRecord, toolpath: Toolpath, kc11: float, mc: float) -> Chips:
@@ -25,4 +29,5 @@ def measure_chips(record: CutRecord, toolpath: Toolpath, kc11: float, mc: float)
     force = np.bincount(load.cut, kc11 * load.thickness ** (1 - mc) * load.length, count)
     heaviest_pass = np.bincount(toolpath.pass_number, record.volume)[1:].argmax() + 1
     heaviest = toolpath.steady & (toolpath.pass_number == heaviest_pass)
-    return Chips(record.volume, thickness, force, heaviest)
+    steadily = (values[heaviest] for values in (record.volume, force, toolpath.arc_length))
+    return Chips(record.volume, thickness, force, toolpath.steady, *steadily)

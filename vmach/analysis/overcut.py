@@ -78,6 +78,21 @@ def overcuts(
         )
 
 
+def hob_overcut(
+    gear: InvoluteGear, flanks: Sequence[FlankDeviation], tolerance: float
+) -> Iterator[Finding]:
+    """An Archimedean thread is no exact rack, so a little overcut is usual and not warned of."""
+    limit = max(tolerance, gear.module / 1000)
+    damaged = [flank for flank in flanks if flank.deviation.min(initial=0) < -limit]
+    if damaged:
+        damages = [_deepest(f.span.flank.tooth, f.points, f.deviation) for f in damaged]
+        yield Finding(
+            "overcut",
+            f"The hob cuts into the working flank of {_told(gear, damages)}. "
+            'Use tool.profile = "involute", fewer starts or a larger hob.',
+        )
+
+
 def _deepest(tooth: int, points: Points, deviation: Floats) -> _Damage:
     return _Damage(tooth, complex(points[deviation.argmin()]), -float(deviation.min()))
 

@@ -40,7 +40,7 @@ def _undercut(
         extent = f"up to {deepest:.4f} mm" if deepest >= 1e-4 else "less than the cut marks"
         yield Finding(
             "undercut",
-            f"The cutter's tip undercuts {name_teeth(depths, gear.teeth)}, and takes {extent} "
+            f"The tool's tip undercuts {name_teeth(depths, gear.teeth)}, and takes {extent} "
             "off the foot of the flank. More teeth of a smaller module, a larger pressure angle "
             "or a positive profile shift avoids it.",
         )

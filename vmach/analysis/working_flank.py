@@ -1,21 +1,35 @@
-"""Which stretch of each nominal flank the cutter's involute generates.
+"""Which stretch of each nominal flank the tool's flank generates.
 
 This only says where to measure. Below it lie the fillet and any undercut, and above it the tip.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import shapely
 
 from vmach.gears.flank import Flank, flanks_of_tooth
-from vmach.geometry.arrays import Floats, dot, xy
-from vmach.linkages.rolling import Rolling
+from vmach.gears.involute_gear import InvoluteGear
+from vmach.geometry.arrays import Floats, Points, dot, xy
 
 _TABLE = 160
 # A flank has no usable normal at its cusp, so stop where it is compressed this far.
 _NEAR_CUSP = 0.02
+
+
+class Generator(Protocol):
+    """A tool in its generating motion."""
+
+    @property
+    def gear(self) -> InvoluteGear: ...
+
+    def on_flank(self, flank: Flank, roll: Floats) -> tuple[Floats, Floats]:
+        """How far the contact lies from the root end and the tip end of the tool's flank."""
+
+    def corner_path(self, flank: Flank, s: Floats) -> tuple[Points, float]:
+        """Where the centre of the tool's tip rounding goes, and its radius."""
 
 
 @dataclass(frozen=True)
@@ -29,39 +43,40 @@ class WorkingFlank:
     cusp: float | None  # where the flank turns back, if the cutter reaches that far
 
 
-def working_flanks(rolling: Rolling, stroke_spacing: float) -> list[WorkingFlank]:
+def working_flanks(
+    generator: Generator, mark_spacing: float, teeth: range | None = None
+) -> list[WorkingFlank]:
     """Two for each tooth, unless the cutter generates nothing of one."""
     found = []
-    for tooth in range(rolling.gear.teeth):
-        spans = [_span(rolling, f, stroke_spacing) for f in flanks_of_tooth(rolling.gear, tooth)]
+    for tooth in teeth or range(generator.gear.teeth):
+        spans = [_span(generator, f, mark_spacing) for f in flanks_of_tooth(generator.gear, tooth)]
         found += _below_apex([span for span in spans if span])
     return [span for span in found if span.bottom > span.top]
 
 
-def _span(rolling: Rolling, flank: Flank, stroke_spacing: float) -> WorkingFlank | None:
-    gear, cutter = rolling.gear, rolling.cutter
+def _span(generator: Generator, flank: Flank, mark_spacing: float) -> WorkingFlank | None:
+    gear = generator.gear
     sine = math.sin(gear.pressure_angle)
     above = max(gear.tip_height, 0) + gear.module / 2
-    below = max(cutter.addendum - gear.profile_shift, 0) * gear.module + gear.module
+    below = max(2.5 - gear.profile_shift, 1) * gear.module
     roll = np.linspace(-1.6 * above / sine, 1.6 * below / sine, _TABLE)
     s = flank.arc_length(roll)
-    unrolled = rolling.cutter_roll(s, flank.hand, roll)
-    first, last = cutter.involute_range
+    past_root, short_of_tip = generator.on_flank(flank, roll)
     regular = flank.stretch(roll) - _NEAR_CUSP
     in_blank = gear.tip_height - gear.side * gear.curve.height(flank.locate(roll)[0], s)
 
-    generated = np.minimum.reduce([regular, in_blank, unrolled - first, last - unrolled]) > 0
+    generated = np.minimum.reduce([regular, in_blank, past_root, short_of_tip]) > 0
     if not generated.any():
         return None
     inside = _middle_of_longest_run(generated)
     tip = max(_edge(roll, margin, inside, -1) for margin in (in_blank, regular))
-    top = max(tip, _edge(roll, unrolled - first, inside, -1))
-    end, cusp = _edge(roll, last - unrolled, inside, 1), _edge(roll, regular, inside, 1)
+    top = max(tip, _edge(roll, past_root, inside, -1))
+    end, cusp = _edge(roll, short_of_tip, inside, 1), _edge(roll, regular, inside, 1)
     # The last mark before the fillet is cut short, and stands higher than the others.
-    bottom = end - min(stroke_spacing * math.cos(gear.pressure_angle), (end - top) / 4)
+    bottom = end - min(mark_spacing * math.cos(gear.pressure_angle), (end - top) / 4)
     if _edge(roll, regular + _NEAR_CUSP, inside, 1) >= end:
         return WorkingFlank(flank, tip, top, min(bottom, cusp), None)
-    undercut = _top_of_undercut(rolling, flank, top, cusp, end)
+    undercut = _top_of_undercut(generator, flank, top, cusp, end)
     return WorkingFlank(flank, tip, top, min(bottom, undercut), cusp)
 
 
@@ -80,17 +95,15 @@ def _edge(roll: Floats, margin: Floats, inside: int, step: int) -> float:
     return float(np.interp(0, margin[[out, out - 1]], roll[[out, out - 1]]))
 
 
-def _top_of_undercut(rolling: Rolling, flank: Flank, top: float, cusp: float, end: float) -> float:
+def _top_of_undercut(
+    generator: Generator, flank: Flank, top: float, cusp: float, end: float
+) -> float:
     """The highest roll that the cutter's corner reaches as it swings through the space."""
-    gear, cutter = rolling.gear, rolling.cutter
+    gear = generator.gear
     s = flank.arc_length(np.linspace(0, 2 * end + 2 * gear.pitch, 600))
-    mesh = rolling.mesh(s)
-    facing = -flank.hand * gear.side
-    corner = complex(cutter.corner.real, facing * cutter.corner.imag)
-    own_tooth = gear.side * flank.space * gear.pitch / cutter.pitch_radius
-    path = mesh.centre + corner * np.exp(1j * (mesh.angle - own_tooth))
+    path, radius = generator.corner_path(flank, s)
     across = 1j * np.exp(1j * np.angle(np.gradient(path)))
-    path += cutter.corner_radius * across * np.sign(dot(across, path - gear.curve.point(s)))
+    path += radius * across * np.sign(dot(across, path - gear.curve.point(s)))
     roll, deviation, has_foot = flank.project(path, top, cusp)
     cutting = has_foot & (deviation < 0) & (deviation > -gear.module)
     # The path's next point is clear of the flank, so the undercut ends before it.

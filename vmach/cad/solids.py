@@ -16,13 +16,17 @@ from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape, TopoDS_Vertex, TopoDS_Wire
 from vmach.cad import planar
 from vmach.errors import KernelError
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import xy
+from vmach.geometry.arrays import Floats, xy
 from vmach.geometry.loops import polygon
 from vmach.geometry.spline_fit import DEGREE, Spline
 
 
 def part_solid(curves: Sequence[Spline | Arcs], rim: Arcs, width: float) -> TopoDS_Shape:
-    """`rim` is a circle about the axis, or empty."""
+    return prism(outline_wires(curves, rim), width, "The part")
+
+
+def outline_wires(curves: Sequence[Spline | Arcs], rim: Arcs) -> list[TopoDS_Wire]:
+    """The outer one first. `rim` is a circle about the axis, or empty."""
     corners = [planar.vertex(c.poles[0] if isinstance(c, Spline) else c.start[0]) for c in curves]
     ends = zip(curves, corners, [*corners[1:], corners[0]], strict=True)
     wires = [planar.wire(_edge(curve, start, end) for curve, start, end in ends)]
@@ -30,7 +34,7 @@ def part_solid(curves: Sequence[Spline | Arcs], rim: Arcs, width: float) -> Topo
         axes = gp_Ax2(gp_Pnt(), gp_Dir(0, 0, np.sign(rim.curvature[0])))
         circle = planar.wire([BRepBuilderAPI_MakeEdge(gp_Circ(axes, abs(rim.start[0]))).Edge()])
         wires.insert(0 if rim.curvature[0] > 0 else 1, circle)
-    return prism(wires, width, "The part")
+    return wires
 
 
 def loop_solids(loops: Sequence[Arcs], width: float, name: str) -> TopoDS_Shape:
@@ -48,8 +52,12 @@ def loop_solids(loops: Sequence[Arcs], width: float, name: str) -> TopoDS_Shape:
 def prism(wires: Sequence[TopoDS_Wire], width: float, name: str) -> TopoDS_Shape:
     """The first wire is the outer one."""
     solid = BRepPrimAPI_MakePrism(planar.face(wires[0], wires[1:]), gp_Vec(0, 0, width)).Shape()
+    return check_solid(solid, name)
+
+
+def check_solid(solid: TopoDS_Shape, name: str) -> TopoDS_Shape:
     if not BRepCheck_Analyzer(solid).IsValid():
-        raise KernelError(f"{name} does not make a valid solid. Try other process.strokes.")
+        raise KernelError(f"{name} does not make a valid solid. Try a slightly other feed.")
     return solid
 
 
@@ -60,11 +68,17 @@ def _encloses(loop: Arcs, hole: Arcs) -> bool:
 def _edge(curve: Spline | Arcs, start: TopoDS_Vertex, end: TopoDS_Vertex) -> TopoDS_Edge:
     if isinstance(curve, Arcs):
         return planar.edges_between(curve, [start], [end])[0]
-    knots, repeats = np.unique(curve.knots, return_counts=True)
     spline = Geom_BSplineCurve(
         planar.array(TColgp_Array1OfPnt, [planar.point(pole) for pole in curve.poles.tolist()]),
-        planar.array(TColStd_Array1OfReal, knots.tolist()),
-        planar.array(TColStd_Array1OfInteger, repeats.tolist()),
+        *knot_arrays(curve.knots),
         DEGREE,
     )
-    return BRepBuilderAPI_MakeEdge(spline, start, end, knots[0], knots[-1]).Edge()
+    return BRepBuilderAPI_MakeEdge(spline, start, end, curve.knots[0], curve.knots[-1]).Edge()
+
+
+def knot_arrays(knots: Floats) -> tuple[TColStd_Array1OfReal, TColStd_Array1OfInteger]:
+    values, repeats = np.unique(knots, return_counts=True)
+    return (
+        planar.array(TColStd_Array1OfReal, values.tolist()),
+        planar.array(TColStd_Array1OfInteger, repeats.tolist()),
+    )

@@ -18,7 +18,7 @@ CHIPS = "chips"
 # A summary can claim only these, so that a stranger's cannot have other files removed.
 _CLAIMABLE = re.compile(
     r"job\.toml|part\.(step|stl)|section\.dxf|report\.html|pitch_curve\.\w+"
-    r"|(sections|cuts|allowance|deviation|axes)\.csv"
+    r"|(sections|cuts|allowance|deviation|axes|demands|hob_teeth)\.csv"
 )
 
 
@@ -68,7 +68,7 @@ def write_result(
     files = {name: data for name, data in files.items() if name in own or name not in inputs}
     if earlier.get("job_digest") == summary["job_digest"]:
         kept = {name for name in own if (folder / name).is_file()}
-        summary, stale = _merged(earlier, summary), []
+        summary, stale = merged(earlier, summary), []
     else:
         kept = own & set(inputs)
         stale = [name for name in own - kept if (folder / name).is_file()] + _own_chips(folder)
@@ -94,15 +94,16 @@ def _earlier(folder: Path) -> dict[str, Any]:
     return read_summary(folder) if os.path.lexists(folder / SUMMARY) else {}
 
 
-def _merged(earlier: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
-    merged = {**earlier, **new}
+def merged(earlier: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """Two summaries as one, group by group."""
+    both = {**earlier, **new}
     for key, group in earlier.items():
         if isinstance(group, dict) and isinstance(new.get(key), dict):
-            merged[key] = {**group, **new[key]}
+            both[key] = {**group, **new[key]}
     # A plan knows fewer warnings than the run before it did.
     if "engine" in earlier and "engine" not in new:
-        merged["warnings"] = earlier.get("warnings", [])
-    return merged
+        both["warnings"] = earlier.get("warnings", [])
+    return both
 
 
 def _own_chips(folder: Path) -> list[str]:

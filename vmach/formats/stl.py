@@ -1,6 +1,7 @@
-"""A prism as a watertight binary STL."""
+"""The part as a watertight binary STL."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -10,33 +11,38 @@ from vmach.geometry.arrays import Floats, Points, cross, xy
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
 
-def stl_bytes(loops: Sequence[Points], width: float) -> bytes:
-    """Each loop has the material on its left and does not repeat its first point."""
+def stl_bytes(walls: Sequence[Points], width: float) -> bytes:
+    """A wall is a loop at equal steps of height, (heights, points), with material on its left."""
     # Triangulate the points as the file will hold them, so that no sliver flips or collapses.
-    rounded = [loop.astype(np.complex64).astype(complex) for loop in loops]
-    rings = [loop[loop != np.roll(loop, 1)] for loop in rounded]
-    rings.sort(key=lambda ring: -cross(ring, np.roll(ring, -1)).sum())
-    face = shapely.Polygon(xy(rings[0]), [xy(ring) for ring in rings[1:]])
-    corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(face)) @ [1, 1j]
-    cap = corners.reshape(-1, 4)[:, :3]
-    clockwise = cross(cap[:, 1] - cap[:, 0], cap[:, 2] - cap[:, 0]) < 0
-    cap[clockwise] = cap[clockwise, ::-1]
-
-    start = np.concatenate(rings)
-    end = np.concatenate([np.roll(ring, -1) for ring in rings])
-    triangles = np.concatenate(
-        [
-            _lifted(cap, [width] * 3),
-            _lifted(cap[:, ::-1], [0] * 3),
-            _lifted(np.column_stack([start, end, end]), [0, 0, width]),
-            _lifted(np.column_stack([start, end, start]), [0, width, width]),
-        ]
-    )
+    rounded = [wall.astype(np.complex64).astype(complex) for wall in walls]
+    walls = [wall[:, (wall != np.roll(wall, 1, axis=1)).all(axis=0)] for wall in rounded]
+    parts = [
+        _lifted(_cap([wall[-1] for wall in walls]), [width] * 3),
+        _lifted(_cap([wall[0] for wall in walls])[:, ::-1], [0] * 3),
+    ]
+    for wall in walls:
+        heights, ahead = np.linspace(0, width, len(wall)), np.roll(wall, -1, axis=1)
+        for level, (low, high) in enumerate(pairwise(heights)):
+            corners = wall[level], ahead[level], ahead[level + 1], wall[level + 1]
+            parts.append(_lifted(np.column_stack(corners[:3]), [low, low, high]))
+            parts.append(_lifted(np.column_stack([corners[0], *corners[2:]]), [low, high, high]))
+    triangles = np.concatenate(parts)
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     facets = np.zeros(len(triangles), _FACET)
     facets["corners"] = triangles
     facets["normal"] = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
     return b"vmach part, mm".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+
+
+def _cap(rings: list[Points]) -> Points:
+    """Counter-clockwise triangles."""
+    outer, *holes = sorted(rings, key=lambda ring: -cross(ring, np.roll(ring, -1)).sum())
+    face = shapely.Polygon(xy(outer), [xy(hole) for hole in holes])
+    corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(face)) @ [1, 1j]
+    cap = corners.reshape(-1, 4)[:, :3]
+    clockwise = cross(cap[:, 1] - cap[:, 0], cap[:, 2] - cap[:, 0]) < 0
+    cap[clockwise] = cap[clockwise, ::-1]
+    return cap
 
 
 def _lifted(triangles: Points, heights: Sequence[float]) -> Floats:

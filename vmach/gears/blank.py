@@ -97,3 +97,22 @@ def _are_disjoint(cells: list[Cell], gear: InvoluteGear) -> bool:
     cores = shapely.buffer(shapes, -1e-6 * gear.module)
     first, second = shapely.STRtree(cores).query(cores, predicate="intersects")
     return bool((first == second).all())
+
+
+def check_rim(gear: InvoluteGear, roots: float) -> None:
+    """Refuses a bore or a ring's outside that reaches the circle of diameter `roots`."""
+    if gear.internal and gear.rim_diameter and gear.rim_diameter <= roots + 1e-3:
+        raise InputError(
+            f"gear.outer_diameter: {gear.rim_diameter:g} mm reaches the tooth roots. "
+            f"Use more than {roots:.3f} mm, or leave it out."
+        )
+    if not gear.internal and roots <= 1e-3:
+        raise InputError(
+            "gear.teeth: the tooth roots would reach the gear's axis. Use more teeth, or a pitch "
+            "curve that keeps further from the axis."
+        )
+    if not gear.internal and gear.rim_diameter and gear.rim_diameter >= roots - 1e-3:
+        raise InputError(
+            f"gear.bore: {gear.rim_diameter:g} mm reaches the tooth roots. "
+            f"Use less than {roots:.3f} mm."
+        )

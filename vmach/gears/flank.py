@@ -30,7 +30,7 @@ class Flank:
         """Where the pitch point stands while that point is generated."""
         gear = self.gear
         rolled = gear.half_space - roll / math.cos(gear.pressure_angle)
-        return self.space * gear.pitch + self.hand * rolled
+        return gear.phase + self.space * gear.pitch + self.hand * rolled
 
     def locate(self, roll: Floats) -> tuple[Points, Points]:
         """Flank points, and their unit normals out of the material."""

@@ -1,4 +1,4 @@
-"""A spur gear whose flanks are the envelope of the standard rack rolling on its pitch curve."""
+"""A gear whose flanks are the envelope of the standard rack rolling on its pitch curve."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,11 @@ from vmach.geometry.arrays import Floats, Ints, Points, xy
 
 @dataclass(frozen=True)
 class InvoluteGear:
-    """Lengths in mm and the pressure angle in radians; shift and addendum in modules."""
+    """The transverse section at height `z`.
+
+    Lengths are in mm and angles in radians. The module is normal, and is the unit of shift and
+    addendum. The pressure angle is transverse.
+    """
 
     curve: PitchCurve
     teeth: int
@@ -24,6 +28,8 @@ class InvoluteGear:
     backlash: float = 0.0
     internal: bool = False
     rim_diameter: float | None = None  # the bore, or a ring's outer diameter
+    helix_angle: float = 0.0
+    z: float = 0.0
 
     @property
     def side(self) -> int:
@@ -32,7 +38,12 @@ class InvoluteGear:
 
     @property
     def pitch(self) -> float:
-        return math.pi * self.module
+        return math.pi * self.module / math.cos(self.helix_angle)
+
+    @property
+    def phase(self) -> float:
+        """The arc length at the middle of the first tooth space."""
+        return self.z * math.tan(self.helix_angle)
 
     @property
     def tip_height(self) -> float:
@@ -47,7 +58,7 @@ class InvoluteGear:
 
     @property
     def space_centres(self) -> Floats:
-        return np.arange(self.teeth) * self.pitch
+        return self.phase + np.arange(self.teeth) * self.pitch
 
     @property
     def tooth_centres(self) -> Floats:

@@ -61,6 +61,10 @@ class PitchCurve:
         """Positive where the curve is convex."""
         return cross(self.point(s, 1), self.point(s, 2))
 
+    @property
+    def is_convex(self) -> bool:
+        return bool(self.curvature(self.stations).min() * self.perimeter > -1e-5)
+
     def heading(self, s: Floats) -> Floats:
         """The direction ν of the normal in radians, counted on through every revolution."""
         turns, rest = np.divmod(s, self.perimeter)

@@ -47,6 +47,28 @@ class Spline:
         return np.append(self.at(breaks[span] + spans[span] * rank / counts[span]), self.poles[-1])
 
 
+@dataclass(frozen=True)
+class Patch:
+    """A bicubic strip up the face width. Its second parameter is the height itself."""
+
+    knots: Floats
+    height_knots: Floats
+    poles: Points  # (along the outline, up)
+    faces: int  # to part it into, a power of two
+
+    def section(self, z: float) -> Spline:
+        poles = BSpline(self.height_knots, xy(self.poles.T), DEGREE)(z) @ [1, 1j]
+        return Spline(self.knots, poles)
+
+    def parted(self) -> list["Patch"]:
+        """The same surface, one patch to a face."""
+        if self.faces == 1:
+            return [self]
+        halves = Spline(self.knots, self.poles).halves()
+        patches = [Patch(h.knots, self.height_knots, h.poles, self.faces // 2) for h in halves]
+        return [part for patch in patches for part in patch.parted()]
+
+
 def fit_spline(run: Arcs, allowed: Floats) -> Spline:
     """Least squares through both ends, with knots added until each arc is within its `allowed`."""
     # Coarse cut marks meet at corners, which take closer samples to follow.

@@ -1,13 +1,13 @@
 """The tables of a job. Lengths are in mm and angles in degrees."""
 
-from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, SerializeAsAny, field_validator, model_validator
+from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from vmach.job.curves import CURVES, Circle, CurveTable, Function, MotorRing
+from vmach.job.processes import PROCESSES, TOOLS, Process, Shaping, Tool
 from vmach.job.refusal import shown
-from vmach.job.table import AutoOrDistance, Distance, Size, Table, Teeth, complaint
+from vmach.job.table import Addendum, Distance, Shift, Size, Table, Teeth, complaint, of_its_kind
 
 # Kienzle's kc1.1 in N/mm² and mc. Handbook tables differ by up to 30 %.
 KIENZLE = {
@@ -19,9 +19,6 @@ KIENZLE = {
     "GJS-600": (1480.0, 0.17),
 }
 
-Addendum = Annotated[float, Field(gt=0, le=3)]
-Shift = Annotated[float, Field(ge=-2, le=2)]
-
 
 class Gear(Table):
     table_name: ClassVar[str] = "gear"
@@ -30,7 +27,7 @@ class Gear(Table):
     module: Annotated[Size, Field(ge=0.05, le=100)]
     face_width: Annotated[Size, Field(ge=0.01)]
     pressure_angle: Annotated[float, Field(ge=5, le=45)] = 20.0
-    helix_angle: float = 0.0
+    helix_angle: Annotated[float, Field(ge=-60, le=60)] = 0.0
     internal: bool = False
     profile_shift: Shift = 0.0
     backlash: Distance = 0.0
@@ -44,15 +41,7 @@ class Gear(Table):
     def _curve_of_its_kind(cls, given: Any) -> Any:
         if callable(given):
             return Function(radius=given)
-        if not isinstance(given, dict):
-            return given
-        kinds = " or ".join(map(shown, CURVES))
-        if given and "kind" not in given:
-            raise complaint("kind", f"missing, and a circle takes no other keys. Use {kinds}.")
-        kind = given.get("kind", "circle")
-        if not isinstance(kind, str) or kind not in CURVES:
-            raise complaint("kind", f"{shown(kind)} is not allowed here. Use {kinds}.")
-        return CURVES[kind].model_validate(given)
+        return of_its_kind(given, CURVES)
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -77,41 +66,6 @@ class Gear(Table):
                 "teeth",
                 f"ring and sun need the same teeth per lobe, but have {self.teeth / motor.order:g} "
                 f"and {motor.sun_teeth / motor.sun_order:g}. Change teeth or sun_teeth.",
-            )
-        return self
-
-
-class Shaper(Table):
-    """A shaper cutter, with the gear's module and pressure angle."""
-
-    table_name: ClassVar[str] = "tool"
-    kind: Literal["shaper"] = "shaper"
-    teeth: Annotated[int, Field(ge=4, le=500)]
-    addendum: Addendum = 1.25
-    tip_radius: Distance = 0.0
-    profile_shift: Shift = 0.0
-    pivot_offset: AutoOrDistance = 0.0
-    pivot_phase: Annotated[float, Field(ge=-360, le=360)] = 180.0
-
-
-class Shaping(Table):
-    table_name: ClassVar[str] = "process"
-    passes: Annotated[tuple[Distance, ...], Field(min_length=1, max_length=100)] = (0.0,)
-    linkage: Literal["normal", "radial"] = "normal"
-    strokes: Annotated[int, Field(gt=0, le=10**9)] | None = None
-    spacing: Literal["work-angle", "arc"] = "work-angle"
-    infeed: Annotated[Size, Field(ge=1e-5)] | None = None
-    stroke_rate: Annotated[Size, Field(ge=0.01)] = 300.0
-    relief: Annotated[Distance, Field(le=100)] = 0.5
-    relief_direction: Literal["centre-line", "normal"] = "centre-line"
-
-    @model_validator(mode="after")
-    def _passes_go_deeper(self) -> Self:
-        if any(later > earlier for earlier, later in pairwise(self.passes)):
-            raise complaint(
-                "passes",
-                f"{shown(self.passes)} is in the wrong order. Each number is a pass's distance "
-                f"from full depth, so none may rise. Use {sorted(self.passes, reverse=True)}.",
             )
         return self
 
@@ -146,7 +100,7 @@ class Material(Table):
 
 class Simulation(Table):
     table_name: ClassVar[str] = "simulation"
-    engine: Literal["brep"] = "brep"
+    engine: Literal["brep", "section"] | None = None
     tolerance: Annotated[Size, Field(ge=1e-5, le=1)] = 0.001
 
 
@@ -154,15 +108,30 @@ class Job(Table):
     """Everything that a run needs."""
 
     gear: Gear
-    tool: Shaper
-    process: Shaping = Shaping()
+    tool: SerializeAsAny[Tool]
+    process: SerializeAsAny[Process] = Field(default_factory=dict, validate_default=True)
     material: Material = Material()
     simulation: Simulation = Simulation()
 
+    @field_validator("tool", mode="before")
+    @classmethod
+    def _tool_of_its_kind(cls, given: Any) -> Any:
+        return of_its_kind(given, TOOLS)
+
+    @field_validator("process", mode="before")
+    @classmethod
+    def _process_of_the_tool(cls, given: Any, known: ValidationInfo) -> Any:
+        process = PROCESSES.get(type(known.data.get("tool")))  # type: ignore[arg-type]
+        if process and isinstance(given, Process) and not isinstance(given, process):
+            raise complaint("", f"this tool needs {process.__name__}. Change one of the two.")
+        return process.model_validate(given) if process and isinstance(given, dict) else given
+
     @model_validator(mode="after")
     def _tool_suits_gear(self) -> Self:
+        if not isinstance(self.process, Shaping):
+            return self
         if self.gear.helix_angle:
-            raise complaint("gear.helix_angle", "a shaper cuts spur gears only. Use 0.")
+            raise complaint("gear.helix_angle", "a shaper cuts spur gears only. Use 0, or a hob.")
         strokes, teeth = self.process.strokes, self.gear.teeth
         if strokes is not None and strokes < teeth:
             raise complaint(

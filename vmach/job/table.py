@@ -1,7 +1,7 @@
 """The base of every table of a job: frozen, strict, and refused in plain words."""
 
 import difflib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -18,6 +18,8 @@ else:
 # The upper limits lie far above real use, and keep arithmetic and memory in range.
 Size = Annotated[float, Field(gt=0, le=1e5)]
 Distance = Annotated[float, Field(ge=0, le=1e5)]
+Addendum = Annotated[float, Field(gt=0, le=3)]
+Shift = Annotated[float, Field(ge=-2, le=2)]
 Teeth = Annotated[int, Field(ge=4, le=5000)]
 
 
@@ -70,6 +72,20 @@ class Table(BaseModel, metaclass=_Refusing):
 def complaint(key: str, message: str) -> PydanticCustomError:
     """An error about one key of the table being checked."""
     return PydanticCustomError("complaint", "{message}", {"key": key, "message": message})
+
+
+def of_its_kind(given: Any, kinds: Mapping[str, type[Table]]) -> Any:
+    """A dictionary as the table that its `kind` names. The first kind is the default."""
+    if not isinstance(given, dict):
+        return given
+    default, choices = next(iter(kinds)), " or ".join(map(shown, kinds))
+    kind = given.get("kind", default)
+    if not isinstance(kind, str) or kind not in kinds:
+        raise complaint("kind", f"{shown(kind)} is not allowed here. Use {choices}.")
+    others = {key for table in kinds.values() for key in table.model_fields}
+    if "kind" not in given and (others - set(kinds[default].model_fields)) & set(given):
+        raise complaint("kind", f"missing, and these are not a {default}'s keys. Use {choices}.")
+    return kinds[kind].model_validate(given)
 
 
 def _plain(value: Any) -> Any:

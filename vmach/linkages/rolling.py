@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vmach.errors import InputError
-from vmach.gears.flank import line_of_action
+from vmach.gears.flank import Flank, line_of_action
 from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arrays import Floats, Points, cross
 from vmach.tools.shaper_cutter import ShaperCutter
@@ -58,18 +58,24 @@ class Rolling:
             f"Bring it nearer to {matched:.3f}, or change gear.profile_shift or gear.backlash."
         )
 
-    def cutter_roll(self, s: Floats, hand: int, roll: Floats) -> Floats:
-        """The length unrolled from the cutter's base circle where it generates a flank point.
-
-        `s` is the flank's arc length at that `roll`, rising or falling.
-        """
+    def on_flank(self, flank: Flank, roll: Floats) -> tuple[Floats, Floats]:
+        """How far the contact lies from either end of the cutter's involute."""
+        s, hand = flank.arc_length(roll), flank.hand
         along = np.sort(s)
         if self._excess:
             spare = 4 * np.abs(self.mesh(along).lag).max()
             along = np.linspace(along[0] - spare, along[-1] + spare, 2 * len(s))
         mesh = self.mesh(along)
         slide = np.interp(s, along - hand * mesh.lag, mesh.slide[hand])
-        return roll + self.cutter.pitch_radius * math.sin(self.gear.pressure_angle) - slide
+        unrolled = roll + self.cutter.pitch_radius * math.sin(self.gear.pressure_angle) - slide
+        first, last = self.cutter.involute_range
+        return unrolled - first, last - unrolled
+
+    def corner_path(self, flank: Flank, s: Floats) -> tuple[Points, float]:
+        gear, cutter, mesh = self.gear, self.cutter, self.mesh(s)
+        corner = complex(cutter.corner.real, -flank.hand * gear.side * cutter.corner.imag)
+        own_tooth = gear.side * flank.space * gear.pitch / cutter.pitch_radius
+        return mesh.centre + corner * np.exp(1j * (mesh.angle - own_tooth)), cutter.corner_radius
 
     @property
     def _rack_slope(self) -> float:

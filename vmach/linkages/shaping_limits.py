@@ -55,22 +55,3 @@ def root_diameter(rolling: Rolling) -> float:
     if rolling.gear.internal:
         return 2 * float(distance.max() + rolling.cutter.outer_radius)
     return 2 * float(distance.min() - rolling.cutter.outer_radius)
-
-
-def check_rim(gear: InvoluteGear, roots: float) -> None:
-    """Refuses a bore or a ring's outside that reaches the circle of diameter `roots`."""
-    if gear.internal and gear.rim_diameter and gear.rim_diameter <= roots + 1e-3:
-        raise InputError(
-            f"gear.outer_diameter: {gear.rim_diameter:g} mm reaches the tooth roots. "
-            f"Use more than {roots:.3f} mm, or leave it out."
-        )
-    if not gear.internal and roots <= 1e-3:
-        raise InputError(
-            "gear.teeth: the tooth roots would reach the gear's axis. Use more teeth, or a pitch "
-            "curve that keeps further from the axis."
-        )
-    if not gear.internal and gear.rim_diameter and gear.rim_diameter >= roots - 1e-3:
-        raise InputError(
-            f"gear.bore: {gear.rim_diameter:g} mm reaches the tooth roots. "
-            f"Use less than {roots:.3f} mm."
-        )

@@ -28,7 +28,8 @@ class JobCurve:
 
 
 def job_curve(gear: Gear) -> JobCurve:
-    perimeter, table = math.pi * gear.module * gear.teeth, gear.pitch_curve
+    module = gear.module / math.cos(math.radians(gear.helix_angle))
+    perimeter, table = math.pi * module * gear.teeth, gear.pitch_curve
     match table:
         case curves.Ellipse():
             return JobCurve(
@@ -38,7 +39,7 @@ def job_curve(gear: Gear) -> JobCurve:
             return JobCurve(curve_families.eccentric_circle(table.eccentricity, perimeter), table)
         case curves.MotorRing():
             curve, eccentricity = curve_families.motor_ring(
-                table.order, table.sun_order, table.sun_teeth, table.planet_teeth, gear.module
+                table.order, table.sun_order, table.sun_teeth, table.planet_teeth, module
             )
             return JobCurve(curve, table, {"sun_eccentricity": eccentricity})
         case curves.Points():

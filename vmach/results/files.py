@@ -1,8 +1,10 @@
 """The files of a result, by name. Each loads only the libraries that it needs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
 
 from vmach.errors import InputError
 from vmach.formats.csv_table import csv_bytes
@@ -11,8 +13,10 @@ from vmach.formats.result_folder import SUMMARY
 from vmach.formats.stl import stl_bytes
 from vmach.formats.text import read_bytes
 from vmach.geometry.loops import polyline
-from vmach.planning.plan import Plan, make_plan
+from vmach.planning.base import Plan
+from vmach.planning.plan import make_plan
 from vmach.results import tables
+from vmach.results.kinds import run_type
 from vmach.results.run import Run
 from vmach.results.summary import run_summary
 
@@ -33,15 +37,14 @@ def _step(run: Run) -> bytes:
 
 
 def _stl(run: Run) -> bytes:
-    loops = [run.profile.points(run.tolerance)]
-    loops += [polyline(rim, sagitta=run.tolerance)[:-1] for rim in run.section[1:]]
-    return stl_bytes(loops, run.plan.blank.width)
+    rims = [np.tile(polyline(rim, sagitta=run.tolerance)[:-1], (2, 1)) for rim in run.loops()[1:]]
+    return stl_bytes([run.mesh_rings(), *rims], run.plan.blank.width)
 
 
 def _dxf(run: Run) -> bytes:
     from vmach.formats.dxf_section import dxf_bytes
 
-    return dxf_bytes(run.section)
+    return dxf_bytes(run.loops())
 
 
 def _report(run: Run) -> bytes:
@@ -50,37 +53,47 @@ def _report(run: Run) -> bytes:
     return report_html(run, run_summary(run, with_fit=True)).encode()
 
 
-PLAN_FILES: dict[str, Callable[[Plan], bytes]] = {
-    JOB: lambda plan: job_text(plan.job).encode(),
-    "axes.csv": lambda plan: csv_bytes(tables.axes(plan)),
-}
-RUN_FILES: dict[str, Callable[[Run], bytes]] = {
+_RUN_FILES: dict[str, Callable[[Run], bytes]] = {
     "part.step": _step,
     "part.stl": _stl,
-    "sections.csv": lambda run: csv_bytes(tables.sections(run)),
     "section.dxf": _dxf,
-    "cuts.csv": lambda run: csv_bytes(tables.cuts(run)),
-    "allowance.csv": lambda run: csv_bytes(tables.allowance(run)),
-    "deviation.csv": lambda run: csv_bytes(tables.deviation(run)),
     "report.html": _report,
+}
+_RUN_TABLES = {
+    "sections.csv": tables.sections,
+    "cuts.csv": tables.cuts,
+    "deviation.csv": tables.deviation,
 }
 
 
-def chosen_files(only: Iterable[str] | None) -> list[str]:
+def chosen_files(plan: Plan, only: Iterable[str] | None = None) -> list[str]:
     """The files to write beside the summary."""
-    known = [*PLAN_FILES, *RUN_FILES]
+    kind = run_type(plan)
+    known = [JOB, *kind.plan_tables, *_RUN_FILES, *_RUN_TABLES, *kind.run_tables]
     if only is None:
         return known
     wanted = {name.strip().lower() for name in ([only] if isinstance(only, str) else only)}
     for name in sorted(wanted - {*known, SUMMARY}):
-        raise InputError(f"--only: {name!r} is not a result. Choose from {', '.join(known)}.")
+        raise InputError(
+            f"--only: {name!r} is not a result of this job. Choose from {', '.join(known)}."
+        )
     return [name for name in known if name in wanted]
 
 
-def plan_files(plan: Plan, names: Iterable[str]) -> dict[str, bytes]:
-    """The job brings along the files that it names, so that the folder alone can repeat it."""
-    files = {name: PLAN_FILES[name](plan) for name in names if name in PLAN_FILES}
-    return files | plan.source.files if JOB in files else files
+def plan_files(plan: Plan, names: Collection[str]) -> dict[str, bytes]:
+    """Those of the named files that need no cutting."""
+    makers = run_type(plan).plan_tables
+    files = {name: csv_bytes(makers[name](plan)) for name in names if name in makers}
+    # The job brings along the files that it names, so that the folder alone can repeat it.
+    return (
+        {JOB: job_text(plan.job).encode(), **plan.source.files, **files} if JOB in names else files
+    )
+
+
+def run_files(run: Run, names: Collection[str]) -> dict[str, bytes]:
+    makers = {**_RUN_TABLES, **run.run_tables}
+    files = {name: csv_bytes(makers[name](run)) for name in names if name in makers}
+    return files | {name: _RUN_FILES[name](run) for name in names if name in _RUN_FILES}
 
 
 def inputs_in(folder: Path, plan: Plan) -> list[str]:

@@ -1,88 +1,116 @@
-"""A job that has been cut. Each analysis is made when it is first asked for."""
+"""A job that has been cut, by any process. Each analysis is made when it is first asked for."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from vmach.analysis.allowance import Allowance, allowances
-from vmach.analysis.chips import Chips, measure_chips
+from vmach.analysis.chips import Chips
 from vmach.analysis.deviation import FlankDeviation, flank_deviation
 from vmach.analysis.findings import Finding
-from vmach.analysis.overcut import overcuts
-from vmach.analysis.profile import Profile, smooth_profile
-from vmach.analysis.relief import gouge_cure, gouge_finding
-from vmach.analysis.tooth_faults import loose_pieces, tooth_faults
-from vmach.analysis.working_flank import working_flanks
-from vmach.engines.record import CutRecord
+from vmach.analysis.working_flank import WorkingFlank
+from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Floats, Points
 from vmach.geometry.crossings import ArcIndex
-from vmach.planning.plan import Plan
+from vmach.planning.base import Plan
+
+Summary = dict[str, Any]
+Columns = dict[str, Floats]
+Progress = Callable[[int, int], None]
+AnyPlan = TypeVar("AnyPlan", bound=Plan)
 
 
 @dataclass(frozen=True)
-class Run:
-    plan: Plan
-    record: CutRecord
+class Section:
+    """The toothed outline at one height, and how it lies to the nominal flanks there."""
 
-    @property
-    def outlines(self) -> list[Arcs]:
-        """The toothed outline after each pass."""
-        return [loops[0] for loops in self.record.stages]
+    gear: InvoluteGear
+    index: ArcIndex
+    flanks: list[FlankDeviation]
 
-    @property
-    def section(self) -> list[Arcs]:
-        """The finished part's loops: the teeth, and then any bore or rim."""
-        return [loop for loop in (self.outlines[-1], self.plan.blank.rim) if len(loop)]
+    @classmethod
+    def measured(cls, gear: InvoluteGear, outline: Arcs, spans: list[WorkingFlank]) -> Self:
+        index = ArcIndex(outline)
+        return cls(gear, index, [flank_deviation(index, span) for span in spans])
+
+    def lifted(self, z: float) -> Self:
+        """The same section of a spur gear, at another height."""
+        return replace(self, gear=replace(self.gear, z=z))
+
+
+class Fit(NamedTuple):
+    """The largest distance of the smooth solid from the cut."""
+
+    flanks: float
+    anywhere: float
+
+
+class Run(ABC, Generic[AnyPlan]):
+    """What a process must offer. Its own CSV files go in the two tables of tables."""
+
+    plan: AnyPlan
+    plan_tables: ClassVar[Mapping[str, Callable[[Any], Columns]]]
+    run_tables: ClassVar[Mapping[str, Callable[[Any], Columns]]]
+
+    @classmethod
+    @abstractmethod
+    def cut(cls, plan: AnyPlan, workers: int, progress: Progress) -> Self: ...
+
+    @staticmethod
+    @abstractmethod
+    def plan_figures(plan: AnyPlan) -> Summary:
+        """The process's own part of the summary that needs no cutting."""
+
+    @abstractmethod
+    def figures(self) -> Summary:
+        """And the part that does."""
+
+    @cached_property
+    @abstractmethod
+    def sections(self) -> list[Section]:
+        """At the two faces and between them, from z = 0."""
+
+    @cached_property
+    @abstractmethod
+    def chips(self) -> Chips: ...
+
+    @cached_property
+    @abstractmethod
+    def findings(self) -> list[Finding]: ...
+
+    @cached_property
+    @abstractmethod
+    def fit(self) -> Fit: ...
+
+    @cached_property
+    @abstractmethod
+    def solid(self) -> Any: ...
+
+    @abstractmethod
+    def mesh_rings(self) -> Points:
+        """The smooth outline at equal steps of height, as (heights, points)."""
+
+    @abstractmethod
+    def chip_solid(self, cut: int) -> Any:
+        """Of a cut counted from 1."""
 
     @property
     def tolerance(self) -> float:
         return self.plan.job.simulation.tolerance
 
-    @cached_property
-    def _index(self) -> ArcIndex:
-        return ArcIndex(self.outlines[-1])
-
-    @cached_property
-    def chips(self) -> Chips:
-        return measure_chips(self.record, self.plan.toolpath, *self.plan.job.material.constants)
-
-    @cached_property
-    def allowances(self) -> list[Allowance]:
-        passes = self.plan.job.process.passes
-        return allowances(self.plan.gear, self.outlines, passes, self.tolerance)
-
-    @cached_property
+    @property
     def flanks(self) -> list[FlankDeviation]:
-        spacing = float(np.diff(self.plan.toolpath.arc_length).max())
-        spans = working_flanks(self.plan.linkage.rolling, spacing)
-        return [flank_deviation(self._index, span) for span in spans]
-
-    @cached_property
-    def findings(self) -> list[Finding]:
-        plan, record, index = self.plan, self.record, self._index
-        found = [
-            *tooth_faults(plan.gear, index, self.flanks),
-            *overcuts(plan.gear, index, self.flanks, record, plan.toolpath, self.tolerance),
-            *loose_pieces(record.stages[-1][1:], plan.blank.width),
-        ]
-        if self.is_gouged:
-            cure = gouge_cure(plan.gear.curve, plan.better_mountings)
-            found.insert(0, gouge_finding(plan.gear, record.returns, self.tolerance, cure))
-        return found
+        return [flank for section in self.sections for flank in section.flanks]
 
     @property
-    def is_gouged(self) -> bool:
-        return bool(self.record.returns.gouge.max() > self.tolerance)
+    def deviation(self) -> Floats:
+        return np.concatenate([[], *(flank.deviation for flank in self.flanks)])
 
-    @cached_property
-    def profile(self) -> Profile:
-        edges = [flank.edges for flank in self.flanks]
-        return smooth_profile(self.outlines[-1], edges, self.plan.gear, self.tolerance)
-
-    @cached_property
-    def solid(self) -> Any:
-        from vmach.cad.solids import part_solid
-
-        return part_solid(self.profile.curves, self.plan.blank.rim, self.plan.blank.width)
+    def loops(self, section: int = 1) -> list[Arcs]:
+        """The teeth, and then any bore or rim."""
+        loops = self.sections[section].index.outline, self.plan.blank.rim
+        return [loop for loop in loops if len(loop)]

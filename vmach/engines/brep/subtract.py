@@ -43,6 +43,22 @@ class Subtraction:
     retries: int
 
 
+def cut_once(
+    stock: Arcs, tool: Arcs, centre: complex, turn: complex
+) -> tuple[Arcs, Arcs, Arcs, int]:
+    """The stock afterwards, the chip's free and cut surfaces, and the retries that it took."""
+    # In the tool's frame its flanks lie near an axis, where the kernel's boxes are tight.
+    done = subtract(stock.moved(turn.conjugate(), -centre * turn.conjugate()), tool)
+    if done is None:
+        return stock, stock[:0], stock[:0], 0
+    after, free, cutting = (
+        arcs.moved(turn, centre)
+        for arcs in (done.split.after, done.split.removed, done.split.cutting)
+    )
+    untouched = stock[np.delete(np.arange(len(stock)), done.touched)]
+    return Arcs.joined([untouched, after]), free, cutting, done.retries
+
+
 def subtract(stock: Arcs, tool: Arcs) -> Subtraction | None:
     """Takes the closed outline `tool` from closed loops of stock. None if it cuts air."""
     contact = find_contact(stock, tool, NEAR)

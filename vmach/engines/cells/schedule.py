@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from vmach.engines.brep.cell import CellWork
+from vmach.engines.cells.cell import CellWork
 from vmach.gears.blank import Cell
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Ints, xy

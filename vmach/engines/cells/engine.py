@@ -3,16 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
-from numbers import Integral
 
 import joblib
 import numpy as np
 from scipy.spatial import KDTree
 
-from vmach.engines.brep.cell import CellResult, CellWork, cut_cell, start_worker
-from vmach.engines.brep.schedule import originals, schedule
+from vmach.engines.cells.cell import CellResult, CellWork, cut_cell, start_worker
+from vmach.engines.cells.schedule import originals, schedule
 from vmach.engines.record import CutRecord, EdgeLoad, ReturnStrokes
-from vmach.errors import InputError, VmachError
+from vmach.errors import VmachError
 from vmach.gears.blank import Blank, Cell
 from vmach.geometry.arcs import Arcs, Surface
 from vmach.geometry.arrays import xy
@@ -31,24 +30,23 @@ def cut(
     tool: Sequence[ToolPiece],
     poses: Poses,
     stops: Sequence[int],
-    workers: int | None = None,
+    workers: int = 1,
     progress: Progress = lambda done, total: None,
     returns: Poses | None = None,
+    kernel: str = "brep",
     symmetry: bool = True,
 ) -> CutRecord:
     """Subtracts the tool at each pose, and keeps the stock after each of `stops` cuts.
 
     `returns` holds a pose after each cut at which the tool is measured against the stock.
     """
-    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
-        raise InputError(f"workers: {workers!r} is not a count. Use a whole number from 1.")
     works = schedule(blank.cells, tool, poses, stops, returns)
     firsts = originals(works) if symmetry else list(range(len(works)))
     distinct = {index: works[index] for index in firsts}
     total, done = sum(len(work.cut) for work in distinct.values()), 0
     progress(done, total)
     results = {}
-    for index, result in _cut_cells(distinct, [piece.outline for piece in tool], workers):
+    for index, result in _cut_cells(distinct, [piece.outline for piece in tool], workers, kernel):
         results[index] = result
         done += len(works[index].cut)
         progress(done, total)
@@ -85,16 +83,21 @@ def around(blank: Blank, tool: Sequence[ToolPiece], poses: Poses) -> Blank:
 
 
 def _cut_cells(
-    works: dict[int, CellWork], pieces: list[Arcs], workers: int | None
+    works: dict[int, CellWork], pieces: list[Arcs], workers: int, kernel: str
 ) -> Iterator[tuple[int, CellResult]]:
     longest_first = sorted(works, key=lambda index: -len(works[index].cut))
     useful = sum(len(work.cut) for work in works.values()) // VISITS_PER_WORKER
-    count = max(1, min(workers or joblib.cpu_count(), useful, len(works)))
+    count = max(1, min(workers, useful, len(works)))
     pool = joblib.Parallel(
-        count, return_as="generator", batch_size=1, max_nbytes=None, initializer=start_worker
+        count,
+        return_as="generator",
+        batch_size=1,
+        max_nbytes=None,
+        initializer=start_worker,
+        initargs=(kernel,),
     )
     try:
-        results = pool(joblib.delayed(cut_cell)(works[i], pieces) for i in longest_first)
+        results = pool(joblib.delayed(cut_cell)(works[i], pieces, kernel) for i in longest_first)
         yield from zip(longest_first, results, strict=True)
     except BrokenProcessPool as error:
         raise VmachError(

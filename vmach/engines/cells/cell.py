@@ -41,15 +41,20 @@ class CellResult:
     retries: int
 
 
-def start_worker() -> None:
+# Loaded late, so that a process which only hands out work need not load a kernel.
+KERNELS = {"brep": "vmach.engines.brep.subtract", "section": "vmach.engines.section.polygon_cut"}
+
+
+def start_worker(kernel: str) -> None:
     """Keeps the kernel's many wrappers out of the garbage collection that follows each cell."""
     # `cut_cell` imports it again, and reports what is wrong.
     with suppress(VmachError):
-        import_module("vmach.engines.brep.subtract")
+        import_module(KERNELS[kernel])
     gc.freeze()
 
 
-def cut_cell(work: CellWork, pieces: list[Arcs]) -> CellResult:
+def cut_cell(work: CellWork, pieces: list[Arcs], kernel: str) -> CellResult:
+    cut_once = import_module(KERNELS[kernel]).cut_once
     stock, count = work.outline, len(work.cut)
     stages = [stock] * len(work.stops)
     area, edge_counts = np.zeros(count), np.zeros(count, int)
@@ -61,7 +66,13 @@ def cut_cell(work: CellWork, pieces: list[Arcs]) -> CellResult:
         if work.returning[visit]:
             overlaps.append((visit, overlap(stock, *placed), placed))
             continue
-        stock, free, cutting, tries = _cut_once(stock, *placed, work.cut[visit])
+        try:
+            stock, free, cutting, tries = cut_once(stock, *placed)
+        except KernelError as error:
+            raise KernelError(
+                f"The Boolean of cut {work.cut[visit] + 1} failed: {error}. "
+                "A slightly different process.strokes avoids this exact position."
+            ) from error
         stages = [stock if visit < stop else s for s, stop in zip(stages, work.stops, strict=True)]
         retries += tries
         if len(free):
@@ -78,28 +89,3 @@ def cut_cell(work: CellWork, pieces: list[Arcs]) -> CellResult:
     owners = np.repeat(np.arange(count), edge_counts)
     load, chip_edges = EdgeLoad.joined(loads), Arcs.joined(chips)
     return CellResult(stages, area, load, chip_edges, owners, returns, retries)
-
-
-def _cut_once(
-    stock: Arcs, tool: Arcs, centre: complex, turn: complex, cut: int
-) -> tuple[Arcs, Arcs, Arcs, int]:
-    """The stock afterwards, the chip's free and cut surfaces, and the retries that it took."""
-    # Late, so that a process which only hands out work need not load the kernel.
-    from vmach.engines.brep.subtract import subtract
-
-    try:
-        # In the tool's frame its flanks lie near an axis, where the kernel's boxes are tight.
-        done = subtract(stock.moved(turn.conjugate(), -centre * turn.conjugate()), tool)
-    except KernelError as error:
-        raise KernelError(
-            f"The Boolean of cut {cut + 1} failed: {error}. "
-            "A slightly different process.strokes avoids this exact position."
-        ) from error
-    if done is None:
-        return stock, stock[:0], stock[:0], 0
-    after, free, cutting = (
-        arcs.moved(turn, centre)
-        for arcs in (done.split.after, done.split.removed, done.split.cutting)
-    )
-    untouched = stock[np.delete(np.arange(len(stock)), done.touched)]
-    return Arcs.joined([untouched, after]), free, cutting, done.retries

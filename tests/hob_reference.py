@@ -1,0 +1,74 @@
+"""Hob chips by point sampling, from the documented axes alone. Shares no code with vmach."""
+
+import numpy as np
+import shapely
+from scipy.interpolate import CubicSpline
+
+
+class SampledHob:
+    """A right-hand Archimedean hob of one start, addendum 1.25 and tip radius 0.38."""
+
+    def __init__(self, axes, module, diameter, gashes):
+        self.module, self.tip, self.gashes = module, diameter / 2, gashes
+        self.pitch_radius = self.tip - 1.25 * module
+        lead = np.arcsin(module / (2 * self.pitch_radius))
+        self.pitch, self.angle = (
+            np.pi * module / np.cos(lead),
+            np.arctan(np.tan(np.radians(20)) / np.cos(lead)),
+        )
+        self.motion = CubicSpline(
+            np.radians(axes["B"]), np.column_stack([axes[name] for name in "XYZC"])
+        )
+        self.cos, self.sin = np.cos(np.radians(axes["A"][0])), np.sin(np.radians(axes["A"][0]))
+        self.first = np.radians(axes["B"][0])
+
+    def in_tooth(self, axial, radial, facing):
+        """For the gash that faces the work at hob angle `facing`."""
+        aside = np.abs(
+            (axial + self.pitch * facing / (2 * np.pi) + self.pitch / 2) % self.pitch
+            - self.pitch / 2
+        )
+        rounding, sin, cos = 0.38 * self.module, np.sin(self.angle), np.cos(self.angle)
+        corner_y = self.tip - rounding
+        corner_x = self.pitch / 4 - (corner_y - self.pitch_radius) * sin / cos - rounding / cos
+        x, y = aside - corner_x, radial - corner_y
+        in_corner = (x > 0) & (y * cos > x * sin)
+        return np.where(in_corner, np.hypot(x, y), np.maximum(y, x * cos + y * sin)) < rounding
+
+    def to_work(self, axial, radial, swing, facing):
+        x, shift, z, work = self.motion(facing + swing).T
+        along, up = shift + axial, radial * np.sin(swing)
+        flat = x - radial * np.cos(swing) + 1j * (along * self.cos - up * self.sin)
+        return flat * np.exp(-1j * np.radians(work)), z + along * self.sin + up * self.cos
+
+    def is_swept(self, flat, height, facing):
+        swing = np.zeros(len(flat))
+        for _ in range(4):
+            x, shift, z, work = self.motion(facing + swing).T
+            seen = flat * np.exp(1j * np.radians(work))
+            up = (height - z) * self.cos - seen.imag * self.sin
+            swing = np.clip(np.arctan2(up, x - seen.real), -1.3, 1.3)
+        axial = seen.imag * self.cos + (height - z) * self.sin - shift
+        return self.in_tooth(axial, np.hypot(up, x - seen.real), facing)
+
+    def chip_volume(self, facing, blank, width, half_length, revolution, samples, seed=0):
+        """`blank` is a polygon, and `revolution` the number of cuts in one of the work."""
+        low, high = np.array(
+            [[-half_length, self.tip - 2.4 * self.module, -0.9], [half_length, self.tip, 0.9]]
+        )
+        axial, radial, swing = np.random.default_rng(seed).uniform(low, high, (samples, 3)).T
+        keep = self.in_tooth(axial, radial, facing)
+        flat, height = self.to_work(axial[keep], radial[keep], swing[keep], facing)
+        radial, keep = (
+            radial[keep],
+            shapely.contains_xy(blank, flat.real, flat.imag) & (height > 0) & (height < width),
+        )
+        flat, height, radial = flat[keep], height[keep], radial[keep]
+        # Cuts just before, and those of the same place in earlier revolutions, take the most.
+        back = np.arange(1, 3.5 * revolution)
+        nearness = np.abs((back + revolution / 2) % revolution - revolution / 2)
+        for earlier in facing - back[np.argsort(nearness)] * 2 * np.pi / self.gashes:
+            if earlier > self.first + np.pi / 2:
+                left = ~self.is_swept(flat, height, earlier)
+                flat, height, radial = flat[left], height[left], radial[left]
+        return radial.sum() * np.prod(high - low) / samples

@@ -1,0 +1,85 @@
+"""Smooth surfaces through the plane sections of a cut gear, a few for each tooth."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from vmach.errors import KernelError
+from vmach.gears.involute_gear import InvoluteGear
+from vmach.geometry.arcs import Arcs, Surface
+from vmach.geometry.arrays import Floats, Points
+from vmach.geometry.spline_fit import DEGREE, Patch
+
+# A pointed tooth gets a land this wide, in modules, so that every section has the same faces.
+LEAST_LAND = 0.004
+FACES_PER_SPACE = 8
+
+
+def fit_patches(
+    gear: InvoluteGear, heights: Floats, outlines: Sequence[Arcs], feed: float, spans: int
+) -> list[Patch]:
+    """Space 1, the land of tooth 1, space 2 and so on. Least squares smooths the feed marks."""
+    travel = gear.face_width * abs(math.tan(gear.helix_angle)) / gear.module
+    upward = int(
+        np.clip(1.5 * travel, 1, max(min(gear.face_width / feed / 2, len(heights) / 6), 1))
+    )
+    height_knots = _knots(upward) * gear.face_width
+    up = np.linalg.pinv(BSpline.design_matrix(heights, height_knots, DEGREE).toarray())
+    bounds = [_land_bounds(replace(gear, z=z), o) for z, o in zip(heights, outlines, strict=True)]
+    strips = []
+    for first, count, faces in ((0, spans, FACES_PER_SPACE), (1, 1, 1)):
+        shares = np.linspace(0, 1, 8 * count + 1)
+        along = _pinned_fit(shares, _knots(count))
+        samples = [
+            _at_lengths(outline, ends[first:-1:2, None] + np.diff(ends)[first::2, None] * shares)
+            for outline, ends in zip(outlines, bounds, strict=True)
+        ]
+        poles = np.moveaxis(np.array(samples) @ along.T, 0, -1) @ up.T
+        strips.append([Patch(_knots(count), height_knots, net, faces) for net in poles])
+    return [patch for pair in zip(*strips, strict=True) for patch in pair]
+
+
+def _knots(spans: int) -> Floats:
+    return np.pad(np.linspace(0, 1, spans + 1), DEGREE, "edge")
+
+
+def _pinned_fit(parameters: Floats, knots: Floats) -> Floats:
+    """The matrix from samples to poles, for a spline that keeps the first and last sample."""
+    design = BSpline.design_matrix(parameters, knots, DEGREE).toarray()
+    ends = np.eye(len(parameters))[[0, -1]]
+    inner = np.linalg.pinv(design[:, 1:-1]) @ (np.eye(len(parameters)) - design[:, [0, -1]] @ ends)
+    return np.vstack([ends[0], inner, ends[1]])
+
+
+def _lengths(outline: Arcs) -> Floats:
+    return np.cumsum(outline.chord) - outline.chord
+
+
+def _at_lengths(outline: Arcs, lengths: Floats) -> Points:
+    return np.interp(lengths, _lengths(outline), outline.start, period=outline.chord.sum())
+
+
+def _land_bounds(gear: InvoluteGear, outline: Arcs) -> Floats:
+    """Rising lengths along the outline: where space 1 begins, ends, space 2 begins, and so on."""
+    total, places = outline.chord.sum(), _lengths(outline)
+    tips = gear.curve.offset(gear.tooth_centres, gear.tip_height)
+    lands = np.flatnonzero(outline.surface == Surface.BLANK)
+    owner = np.abs(outline.middle[lands, None] - tips).argmin(axis=1)
+    bounds = []
+    for tooth, tip in enumerate(tips):
+        own = lands[owner == tooth]
+        apex = places[own[0] if len(own) else np.abs(outline.start - tip).argmin()]
+        begins = (places[own] - apex + total / 2) % total - total / 2
+        low, high = begins.min(initial=0), (begins + outline.chord[own]).max(initial=0)
+        half = max(high - low, LEAST_LAND * gear.module) / 2
+        bounds += [apex + (low + high) / 2 - half, apex + (low + high) / 2 + half]
+    steps = np.diff(bounds, prepend=bounds[-1]) % total
+    if abs(steps.sum() - total) > total / 2:
+        raise KernelError(
+            f"The section at z = {gear.z:.3f} does not have {gear.teeth} teeth, so no smooth solid "
+            "fits it. Leave part.step, part.stl and report.html out with --only."
+        )
+    return bounds[-1] + np.append(0, np.cumsum(steps))

@@ -1,0 +1,1 @@
+"""Prismatic cuts, cell by cell. The Booleans are those of either engine."""

@@ -1,0 +1,1 @@
+"""Tracks the stock as polygons in plane sections, in compiled code."""

@@ -1,0 +1,136 @@
+"""Hobs a blank in many plane sections at once."""
+
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from vmach.engines.section.hob_plane import FULL, Pass, Tally, cut_plane
+from vmach.engines.section.record import HobRecord
+from vmach.errors import KernelError
+from vmach.gears.blank import Blank
+from vmach.geometry.arcs import Arcs, Surface
+from vmach.geometry.arrays import Floats, Ints, Mask, xy
+from vmach.machines.hobber import HobMotion
+from vmach.tools.hob import Hob
+
+PLANES_PER_TASK = 4
+
+
+def hob_blank(
+    blank: Blank,
+    hob: Hob,
+    passes: Sequence[HobMotion],
+    exponent: float,
+    heights: Floats,
+    error: float,
+    workers: int,
+    progress: Callable[[int, int], None],
+) -> HobRecord:
+    """Cuts the slab between evenly spaced `heights`, with its polygon within `error`."""
+    weights = np.abs(np.gradient(heights))
+    weights[[0, -1]] /= 2
+    corners = blank.outline.refined(hob.module / 2, error).start
+    ring = np.column_stack([xy(corners), np.unwrap(np.angle(corners)), -np.ones(len(corners))])
+    runs = _passes(hob, passes, corners, exponent)
+    # Narrower bins would show the planes as ripple in the force.
+    bin_width = max(2 * weights[1] / hob.outer_radius, math.radians(1.5))
+
+    def cut_planes(planes: Ints) -> tuple[list[Arcs], list[Tally]]:
+        tallies = [_tally(run, bin_width) for run in runs]
+        outlines = [_cut_plane(ring, heights[p], weights[p], runs, tallies) for p in planes]
+        return outlines, tallies
+
+    inner = np.arange(1, len(heights) - 1)
+    # The two faces go first and alone, so that their tally tells entry and exit.
+    tasks = [
+        np.array([0]),
+        np.array([-1]),
+        *np.array_split(inner, math.ceil(len(inner) / PLANES_PER_TASK)),
+    ]
+    outlines: list[Arcs] = []
+    faces: list[Mask] = []
+    totals = [_tally(run, bin_width) for run in runs]
+    pool = ThreadPoolExecutor(workers)
+    try:
+        # In order, so that the sums do not depend on the number of workers.
+        for done, tallies in pool.map(cut_planes, tasks):
+            outlines += done
+            if len(faces) < 2:
+                faces.append(np.concatenate([tally.area.any(axis=1) for tally in tallies]))
+            for total, tally in zip(totals, tallies, strict=True):
+                _add(total, tally, 1)
+            progress(len(outlines), len(heights))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    angles = np.concatenate([motion.hob_angle[motion.cuts] for motion in passes])
+    return HobRecord(
+        heights,
+        [outlines[0], *outlines[2:], outlines[1]],
+        np.concatenate([total.area for total in totals]),
+        np.concatenate([run.teeth for run in runs]),
+        np.round(np.abs(angles) * hob.gashes / (2 * np.pi)).astype(int) % hob.gashes,
+        np.concatenate([total.thickness for total in totals]),
+        np.concatenate([total.load / bin_width for total in totals]),
+        np.column_stack(faces),
+        weights,
+    )
+
+
+def _passes(hob: Hob, motions: Sequence[HobMotion], blank: Floats, exponent: float) -> list[Pass]:
+    polar = np.linspace(-np.pi, np.pi, 4097)
+    radii = np.interp(polar, np.angle(blank), np.abs(blank), period=2 * np.pi) + 1.5 * hob.module
+    most = math.ceil(hob.length / hob.axial_pitch / 2)
+    runs, sweeps = [], 0
+    for motion in motions:
+        nearest = -hob.advance * motion.hob_angle[motion.cuts] % hob.axial_pitch
+        teeth = nearest[:, None] + hob.axial_pitch * np.arange(-most, most)
+        teeth[np.abs(teeth) > hob.length / 2] = np.nan
+        poses = np.column_stack([motion.centre, xy(np.exp(1j * motion.work_angle))])
+        rate, tilt = 1 / float(np.diff(motion.hob_angle[:2])[0]), cmath.rect(1, motion.swivel)
+        shape = xy(hob.edge()), radii, hob.axial_pitch / tilt.real
+        runs.append(Pass(poses, rate, tilt, motion.cuts, teeth, sweeps, *shape, exponent))
+        sweeps += teeth.size
+    return runs
+
+
+def _tally(run: Pass, bin_width: float) -> Tally:
+    bins = 2 * math.ceil(1.2 / bin_width - 1e-6)
+    cuts = len(run.cuts)
+    return Tally(np.zeros(run.teeth.shape), np.zeros(cuts), np.zeros((cuts, bins), "f4"), bin_width)
+
+
+def _add(total: Tally, part: Tally, weight: float) -> None:
+    total.area[:] += weight * part.area
+    total.load[:] += weight * part.load
+    np.maximum(total.thickness, part.thickness, out=total.thickness)
+
+
+def _cut_plane(
+    blank: Floats, z: float, weight: float, runs: Sequence[Pass], totals: Sequence[Tally]
+) -> Arcs:
+    rows, cuts_before = blank, 0
+    for run, total in zip(runs, totals, strict=True):
+        size, room = FULL, 4 * len(blank) + len(rows)
+        while size == FULL:
+            room *= 4
+            ring, tally = np.resize(rows, (room, 4)), _tally(run, total.bin_width)
+            size, cut = cut_plane(ring, len(rows), z, run, tally)
+        if size < 0:
+            raise KernelError(
+                f"Cut {cuts_before + cut + 1} reaches further around the section at z = {z:.3f} "
+                "than the section engine can follow. Use more teeth of a smaller module."
+            )
+        _add(total, tally, weight)
+        rows, cuts_before = ring[:size], cuts_before + len(run.cuts)
+    return _outline(rows)
+
+
+def _outline(rows: Floats) -> Arcs:
+    points = rows[:, 0] + 1j * rows[:, 1]
+    rows = rows[np.abs(np.roll(points, -1) - points) > 1e-8]
+    points = rows[:, 0] + 1j * rows[:, 1]
+    surface = np.where(rows[:, 3] < 0, Surface.BLANK, Surface.CUT)
+    return Arcs(points, np.roll(points, -1), np.zeros(len(points)), surface)

@@ -1,0 +1,78 @@
+"""The `tool` and `process` tables of each process."""
+
+from itertools import pairwise
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from vmach.job.refusal import shown
+from vmach.job.table import Addendum, AutoOrDistance, Distance, Shift, Size, Table, complaint
+
+
+class Tool(Table):
+    table_name: ClassVar[str] = "tool"
+
+
+class Process(Table):
+    table_name: ClassVar[str] = "process"
+    passes: Annotated[tuple[Distance, ...], Field(min_length=1, max_length=100)] = (0.0,)
+
+    @model_validator(mode="after")
+    def _passes_go_deeper(self) -> Self:
+        if any(later > earlier for earlier, later in pairwise(self.passes)):
+            raise complaint(
+                "passes",
+                f"{shown(self.passes)} is in the wrong order. Each number is a pass's distance "
+                f"from full depth, so none may rise. Use {sorted(self.passes, reverse=True)}.",
+            )
+        return self
+
+
+class Shaper(Tool):
+    """A shaper cutter, with the gear's module and pressure angle."""
+
+    kind: Literal["shaper"] = "shaper"
+    teeth: Annotated[int, Field(ge=4, le=500)]
+    addendum: Addendum = 1.25
+    tip_radius: Distance = 0.0
+    profile_shift: Shift = 0.0
+    pivot_offset: AutoOrDistance = 0.0
+    pivot_phase: Annotated[float, Field(ge=-360, le=360)] = 180.0
+
+
+class Shaping(Process):
+    linkage: Literal["normal", "radial"] = "normal"
+    strokes: Annotated[int, Field(gt=0, le=10**9)] | None = None
+    spacing: Literal["work-angle", "arc"] = "work-angle"
+    infeed: Annotated[Size, Field(ge=1e-5)] | None = None
+    stroke_rate: Annotated[Size, Field(ge=0.01)] = 300.0
+    relief: Annotated[Distance, Field(le=100)] = 0.5
+    relief_direction: Literal["centre-line", "normal"] = "centre-line"
+
+
+class Hob(Tool):
+    """With the gear's normal module and pressure angle."""
+
+    kind: Literal["hob"] = "hob"
+    outer_diameter: Annotated[Size, Field(le=2000)]
+    gashes: Annotated[int, Field(ge=3, le=100)]
+    starts: Annotated[int, Field(ge=1, le=12)] = 1
+    hand: Literal["right", "left"] = "right"
+    profile: Literal["archimedean", "involute"] = "archimedean"
+    addendum: Addendum = 1.25
+    tip_radius: Distance = 0.38
+    length: Size | None = None
+
+
+class Hobbing(Process):
+    feed: Annotated[Size, Field(ge=1e-3, le=100)]
+    linkage: Literal["fixed", "shifting"] = "fixed"
+    pace: Literal["hob", "work", "polar"] = "hob"
+    feed_coupling: Literal["time", "hob", "work"] = "time"
+    differential: Literal["work", "hob"] = "work"
+    direction: Literal["climb", "conventional"] = "climb"
+    hob_speed: Annotated[Size, Field(ge=0.01)] = 200.0
+
+
+TOOLS: dict[str, type[Table]] = {"shaper": Shaper, "hob": Hob}
+PROCESSES: dict[type[Table], type[Process]] = {Shaper: Shaping, Hob: Hobbing}

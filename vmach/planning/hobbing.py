@@ -1,0 +1,179 @@
+"""A hobbing job made ready to cut."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vmach.errors import InputError
+from vmach.gears.blank import check_rim, make_blank
+from vmach.gears.involute_gear import InvoluteGear
+from vmach.geometry.arrays import Floats, dot
+from vmach.job import processes
+from vmach.job.processes import Hobbing
+from vmach.job.schema import Job
+from vmach.linkages.hobbing import HobbingLinkage, Reach
+from vmach.machines.hobber import cut_angles
+from vmach.machines.toolpath import Toolpath
+from vmach.planning.base import Plan, filled, involute_gear, outline_error, tool_dedendum
+from vmach.planning.curve import job_curve
+from vmach.tools.hob import Hob
+
+MOST_CUTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class HobPass:
+    """Rows of axis values, several to a cut."""
+
+    axes: dict[str, Floats]
+    time: Floats
+    arc_length: Floats
+
+
+@dataclass(frozen=True)
+class HobbingPlan(Plan):
+    """Its toolpath holds the moment of each cut, and `passes` the motion in between."""
+
+    process: Hobbing
+    linkage: HobbingLinkage
+    passes: tuple[HobPass, ...]
+    reach: Reach
+
+    @property
+    def revolution_time(self) -> float:
+        return _revolution_time(self.linkage, self.process)
+
+
+def plan_hobbing(job: Job, tool: processes.Hob, process: Hobbing) -> HobbingPlan:
+    source = job_curve(job.gear)
+    gear = involute_gear(job.gear, source.curve)
+    _check_job(job, gear)
+    hob = _hob(tool, job, gear)
+    hob.check()
+    linkage = HobbingLinkage(
+        gear,
+        hob,
+        process.linkage == "shifting",
+        process.pace,
+        process.feed_coupling,
+        process.differential,
+        process.direction == "climb",
+    )
+    _check_depth(linkage, process)
+    reach = linkage.reach(process.passes[-1])
+    length = _length(tool, reach)
+    linkage = replace(linkage, hob=replace(hob, length=length))
+    passes = _passes(linkage, process, reach)
+    job = filled(
+        job,
+        gear=filled(job.gear, pitch_curve=source.table),
+        tool=filled(tool, length=length),
+        simulation=filled(job.simulation, engine="section"),
+    )
+    blank, toolpath = make_blank(gear, outline_error(job)), _toolpath(passes, hob.gashes)
+    return HobbingPlan(job, source, gear, toolpath, blank, process, linkage, passes, reach)
+
+
+def _hob(tool: processes.Hob, job: Job, gear: InvoluteGear) -> Hob:
+    return Hob(
+        gear.module,
+        math.radians(job.gear.pressure_angle),
+        tool.outer_diameter,
+        tool.gashes,
+        tool.starts,
+        1 if tool.hand == "right" else -1,
+        tool.profile == "involute",
+        tool.addendum,
+        tool_dedendum(gear),
+        tool.tip_radius,
+    )
+
+
+def _check_job(job: Job, gear: InvoluteGear) -> None:
+    if job.simulation.engine == "brep":
+        raise InputError('simulation.engine: "brep" does not cut with a hob. Use "section".')
+    if gear.internal:
+        raise InputError('gear.internal: a hob cannot get inside a ring. Use tool.kind = "shaper".')
+    curve = gear.curve
+    if not curve.is_convex:
+        place = curve.place(curve.stations[curve.curvature(curve.stations).argmin()])
+        raise InputError(
+            f"gear.pitch_curve: it is concave at {place}, where a hob would cut the neighbouring "
+            'teeth away. Shaping can cut it as a spur gear: use tool.kind = "shaper".'
+        )
+
+
+def _check_depth(linkage: HobbingLinkage, process: Hobbing) -> None:
+    gear, hob = linkage.gear, linkage.hob
+    below_pitch = hob.addendum * hob.module - linkage.full_depth
+    point, _, normal = gear.curve.frame(gear.curve.stations)
+    check_rim(gear, 2 * (float(dot(point, normal).min()) - below_pitch))
+    depth = below_pitch + gear.tip_height
+    if process.passes[-1] >= depth - gear.module / 100:
+        raise InputError(
+            f"process.passes: the last pass stays {process.passes[-1]:g} mm from full depth, and "
+            f"never meets the blank. Use less than {depth:.2f}; 0 is full depth."
+        )
+    if process.feed > math.sqrt(depth * hob.outer_diameter) / 2:
+        raise InputError(
+            f"process.feed: {process.feed:g} mm would leave grooves, not flanks, with this hob. "
+            f"Use at most {math.floor(5 * math.sqrt(depth * hob.outer_diameter)) / 10:g}."
+        )
+
+
+def _length(tool: processes.Hob, reach: Reach) -> float:
+    needed = math.ceil(10 * reach.length) / 10
+    if tool.length is not None and tool.length < reach.length:
+        raise InputError(
+            f"tool.length: {tool.length:g} mm is too short for the path of the cut along the hob. "
+            f"Use at least {needed:g} mm."
+        )
+    return tool.length or needed
+
+
+def _revolution_time(linkage: HobbingLinkage, process: Hobbing) -> float:
+    return 60 * linkage.hob_turns / process.hob_speed
+
+
+def _passes(linkage: HobbingLinkage, process: Hobbing, reach: Reach) -> tuple[HobPass, ...]:
+    """Each begins clear of one face, and ends when every flank is finished at the other."""
+    width, feed = linkage.gear.face_width, process.feed
+    start = -reach.above if linkage.feed_sense > 0 else width - reach.below
+    end = width - reach.axis_below if linkage.feed_sense > 0 else -reach.axis_above
+    # The hob's first quarter turn makes no cut, so it starts that much earlier.
+    lead_in = feed / linkage.hob_turns
+    revolutions = math.ceil((abs(end - start) + lead_in) / feed + 1.5)
+    cuts = len(process.passes) * revolutions * linkage.hob_turns * linkage.hob.gashes
+    if cuts > MOST_CUTS:
+        raise InputError(
+            f"process.feed: the job has {cuts:,.0f} cuts, and the limit is {MOST_CUTS:,}. "
+            "Use a larger feed, fewer passes or a narrower face."
+        )
+    start -= linkage.feed_sense * lead_in
+    passes = []
+    for index, distance in enumerate(process.passes):
+        axes, turns, s = linkage.one_pass(distance, feed, start, revolutions, index * revolutions)
+        if (np.diff(axes["B"]) * linkage.hob.hand <= 0).any():
+            raise InputError(
+                "process.differential: it would turn the hob backwards where the pitch curve is "
+                'flattest. Use "work", or a smaller feed.'
+            )
+        passes.append(HobPass(axes, turns * _revolution_time(linkage, process), s))
+    return tuple(passes)
+
+
+def _toolpath(passes: tuple[HobPass, ...], gashes: int) -> Toolpath:
+    """Which cuts are steady is known only once they are cut."""
+    blocks = []
+    for number, rows in enumerate(passes, 1):
+        at, along = (
+            np.abs(cut_angles(rows.axes["B"], gashes) - rows.axes["B"][0]),
+            np.abs(rows.axes["B"] - rows.axes["B"][0]),
+        )
+        columns = [rows.time, rows.arc_length, *rows.axes.values()]
+        blocks.append([np.full(len(at), number), *(np.interp(at, along, c) for c in columns)])
+    numbers, time, s, *values = np.hstack(blocks)
+    never = np.zeros(len(s), bool)
+    axes = dict(zip(passes[0].axes, values, strict=True))
+    return Toolpath(axes, time, numbers.astype(int), s, never, never)

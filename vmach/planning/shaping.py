@@ -1,0 +1,123 @@
+"""A shaping job made ready to cut."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from vmach.gears.blank import check_rim, make_blank
+from vmach.gears.involute_gear import InvoluteGear
+from vmach.gears.pitch_curve import PitchCurve
+from vmach.job import processes
+from vmach.job.processes import Shaping
+from vmach.job.schema import Job
+from vmach.linkages.mounting import Mounting, Segment, find_mountings, serves
+from vmach.linkages.rolling import Rolling
+from vmach.linkages.shaping import ShapingLinkage
+from vmach.linkages.shaping_limits import check_fit, root_diameter
+from vmach.linkages.stroke_count import strokes_for
+from vmach.machines.shaper import Shaper
+from vmach.machines.toolpath import Poses
+from vmach.planning.base import Plan, filled, involute_gear, outline_error, tool_dedendum
+from vmach.planning.curve import job_curve
+from vmach.tools.section import ToolPiece
+from vmach.tools.shaper_cutter import ShaperCutter
+
+# An infeed of this share of the feed along the curve gives chips no larger than the steady ones.
+INFEED_SHARE = 1 / 6
+# Modules of steel behind a ring's roots. ISO 6336-3 derates a thinner rim.
+RIM_THICKNESS = 3.5
+
+
+@dataclass(frozen=True)
+class ShapingPlan(Plan):
+    process: Shaping
+    linkage: ShapingLinkage
+    tool: tuple[ToolPiece, ...]
+    wants_pivot: bool  # whether the job asked for an eccentric cutter
+
+    @property
+    def poses(self) -> Poses:
+        return self.linkage.machine.poses(self.toolpath.axes)
+
+    @property
+    def returns(self) -> Poses:
+        """Where the cutter stands on each return stroke."""
+        process, poses = self.process, self.poses
+        way = self.linkage.retreat(self.toolpath.arc_length, poses, process.relief_direction)
+        return Poses(poses.centre + process.relief * way, poses.turn)
+
+    @cached_property
+    def better_mountings(self) -> list[Segment] | None:
+        """Mountings that keep the return stroke clear, or None if it leans little as it is."""
+        process = self.process
+        case = self.linkage.rolling, process.passes, process.relief
+        if process.relief_direction == "normal" or serves(*case, self.linkage.machine.pivot):
+            return None
+        return find_mountings(*case)
+
+
+def plan_shaping(job: Job, tool: processes.Shaper, process: Shaping) -> ShapingPlan:
+    tolerance = job.simulation.tolerance
+    source = job_curve(job.gear)
+    rolling = _rolling(job, tool, source.curve)
+    gear = rolling.gear
+    mounting = _mounting(tool, process, rolling)
+    machine = Shaper(gear.internal, mounting.pivot)
+    linkage = ShapingLinkage(rolling, machine, process.linkage, process.spacing)
+
+    strokes = process.strokes or strokes_for(linkage, tolerance)
+    feed = gear.curve.perimeter / strokes
+    infeed = process.infeed or max(float(f"{INFEED_SHARE * feed:.2g}"), 1e-5)
+    toolpath = linkage.toolpath(process.passes, strokes, infeed, process.stroke_rate)
+    outer_diameter = gear.rim_diameter if gear.internal else None
+    process = filled(process, strokes=strokes, infeed=infeed)
+    job = filled(
+        job,
+        gear=filled(job.gear, pitch_curve=source.table, outer_diameter=outer_diameter),
+        tool=filled(tool, pivot_offset=mounting.offset, pivot_phase=mounting.phase),
+        process=process,
+        simulation=filled(job.simulation, engine=job.simulation.engine or "brep"),
+    )
+    error = outline_error(job)
+    blank, pieces = make_blank(gear, error), rolling.cutter.pieces(error)
+    return ShapingPlan(
+        job, source, gear, toolpath, blank, process, linkage, pieces, bool(tool.pivot_offset)
+    )
+
+
+def _rolling(job: Job, tool: processes.Shaper, curve: PitchCurve) -> Rolling:
+    gear = involute_gear(job.gear, curve)
+    cutter = _cutter(tool, gear)
+    cutter.check()
+    check_fit(gear, cutter)
+    roots = root_diameter(Rolling(gear, cutter))
+    if gear.internal and not gear.rim_diameter:
+        gear = replace(
+            gear, rim_diameter=float(math.ceil(roots + 2 * RIM_THICKNESS * gear.module - 1e-6))
+        )
+    check_rim(gear, roots)
+    return Rolling(gear, cutter)
+
+
+def _cutter(tool: processes.Shaper, gear: InvoluteGear) -> ShaperCutter:
+    return ShaperCutter(
+        tool.teeth,
+        gear.module,
+        gear.pressure_angle,
+        tool.addendum,
+        dedendum=tool_dedendum(gear),
+        tip_radius=tool.tip_radius,
+        profile_shift=tool.profile_shift,
+    )
+
+
+def _mounting(tool: processes.Shaper, process: Shaping, rolling: Rolling) -> Mounting:
+    """On "auto", the one mounting that serves the whole gear, or else the concentric one."""
+    if tool.pivot_offset != "auto":
+        return Mounting(tool.pivot_offset, tool.pivot_phase)
+    if process.relief_direction == "centre-line":
+        phase = tool.pivot_phase if "pivot_phase" in tool.model_fields_set else None
+        segments = find_mountings(rolling, process.passes, process.relief, phase)
+        if len(segments) == 1 and segments[0].mounting:
+            return segments[0].mounting
+    return Mounting(0.0, tool.pivot_phase)

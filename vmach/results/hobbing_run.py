@@ -1,0 +1,201 @@
+"""A hobbed gear."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import shapely
+
+from vmach.analysis.chips import Chips
+from vmach.analysis.demands import speed_ratio, speeds_and_accelerations
+from vmach.analysis.deviation import FlankDeviation
+from vmach.analysis.findings import Finding
+from vmach.analysis.helical_fit import fit_patches
+from vmach.analysis.hob_chips import ratio_per_turn, steady_cuts, tooth_volumes
+from vmach.analysis.overcut import hob_overcut
+from vmach.analysis.tooth_faults import tooth_faults
+from vmach.analysis.working_flank import working_flanks
+from vmach.engines.section.record import HobRecord
+from vmach.errors import InputError
+from vmach.geometry.arrays import Floats, Points, polar_degrees, xy
+from vmach.geometry.spline_fit import Patch
+from vmach.machines.hobber import hob_motion
+from vmach.planning.base import outline_error
+from vmach.planning.hobbing import HobbingPlan
+from vmach.results.run import Columns, Fit, Progress, Run, Section, Summary
+
+PLANES_PER_FEED, PLANES_PER_MODULE = 5, 6
+NO_CHIP_SOLIDS = "chips come as solids for shaping only. For hobbing, see cuts.csv."
+
+
+def _axes(plan: HobbingPlan) -> Columns:
+    blocks = [
+        {"time": rows.time, **rows.axes, "pass": np.full(len(rows.time), number)}
+        for number, rows in enumerate(plan.passes, 1)
+    ]
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def _demands(plan: HobbingPlan) -> Columns:
+    """Over the first revolution."""
+    rows = plan.passes[0]
+    within = rows.time <= rows.time[0] + plan.revolution_time
+    moving = {name: rows.axes[name] for name in "XYZBC"}
+    angle = polar_degrees(plan.gear.curve.point(rows.arc_length))
+    columns = {"time": rows.time, "polar_angle": angle}
+    columns |= speeds_and_accelerations(rows.time, moving)
+    return {name: column[within] for name, column in columns.items()}
+
+
+@dataclass(frozen=True)
+class HobbingRun(Run[HobbingPlan]):
+    plan: HobbingPlan
+    record: HobRecord
+    lengthened: HobRecord  # the same, or with stock added where the blank is too narrow
+    plan_tables: ClassVar = {"axes.csv": _axes, "demands.csv": _demands}
+    run_tables: ClassVar = {"hob_teeth.csv": lambda run: tooth_volumes(run.record)}
+
+    @classmethod
+    def cut(cls, plan: HobbingPlan, workers: int, progress: Progress) -> Self:
+        # Late, as Numba takes time to load.
+        from vmach.engines.section.hobbing import hob_blank
+
+        hob, width, feed = plan.linkage.hob, plan.blank.width, plan.process.feed
+        motions = [hob_motion(rows.axes, hob.gashes) for rows in plan.passes]
+        exponent, error = 1 - plan.job.material.constants[1], outline_error(plan.job)
+
+        def cut_slab(heights: Floats) -> HobRecord:
+            return hob_blank(plan.blank, hob, motions, exponent, heights, error, workers, progress)
+
+        spacing = min(feed / PLANES_PER_FEED, hob.module / PLANES_PER_MODULE)
+        heights = np.linspace(0, width, 2 * max(math.ceil(width / spacing / 2), 4) + 1)
+        record = cut_slab(heights)
+        run, sense, reach = cls(plan, record, record), plan.linkage.feed_sense, plan.reach
+        if run._steady(record).any():
+            return run
+        zone = reach.above - reach.axis_below if sense > 0 else reach.axis_above - reach.below
+        beyond = np.arange(max((zone + 2.5 * feed - width) / heights[1], 4)) * heights[1]
+        extra = cut_slab(width + beyond if sense > 0 else -beyond)
+        return cls(plan, record, record.joined(extra, sense))
+
+    @staticmethod
+    def plan_figures(plan: HobbingPlan) -> Summary:
+        rates = plan.linkage.rates(plan.gear.curve.stations)
+        pace, demands = rates[plan.process.pace], _demands(plan)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            hob = np.ones(1) if plan.process.pace == "hob" else rates["hob"] / pace
+            ratios = {"speed_ratio": speed_ratio(hob), "arc_speed_ratio": speed_ratio(1 / pace)}
+        return {
+            "cycle_time": float(plan.passes[-1].time[-1] - plan.passes[0].time[0]),
+            "hob": {**ratios, "length_needed": plan.reach.length},
+            "axes": {
+                axis: {
+                    f"{figure}_max": float(np.abs(demands[f"{axis}_{figure}"]).max())
+                    for figure in ("speed", "acceleration")
+                }
+                for axis in "XYZBC"
+            },
+        }
+
+    def figures(self) -> Summary:
+        record = self.record
+        area = (
+            np.array([outline.area() for outline in record.outlines]) + self.plan.blank.rim.area()
+        )
+        per_turn = ratio_per_turn(self.chips.steady_volume, self.plan.linkage.hob.gashes)
+        return {
+            "part": {"volume": float(area @ record.weights)},
+            "chips": {"ratio_per_turn": per_turn, "lengthened": self.lengthened is not record},
+        }
+
+    @property
+    def _cuts_per_revolution(self) -> int:
+        return round(self.plan.linkage.hob_turns * self.plan.linkage.hob.gashes)
+
+    def _steady(self, record: HobRecord) -> Any:
+        """The steady cuts of the pass that removes the most."""
+        number = self.plan.toolpath.pass_number
+        heaviest = np.bincount(number, self.record.volume.sum(axis=1)).argmax()
+        return steady_cuts(record, number, self._cuts_per_revolution) & (number == heaviest)
+
+    @cached_property
+    def chips(self) -> Chips:
+        path, count = self.plan.toolpath, self._cuts_per_revolution
+        kc11, record, longer = self.plan.job.material.constants[0], self.record, self.lengthened
+        steady = np.flatnonzero(self._steady(longer))
+        revolution = steady[(len(steady) - count) // 2 :][:count]
+        return Chips(
+            record.volume.sum(axis=1),
+            record.thickness,
+            kc11 * record.load.max(axis=1),
+            steady_cuts(record, path.pass_number, count),
+            longer.volume[revolution].sum(axis=1),
+            kc11 * longer.load[revolution].max(axis=1),
+            path.arc_length[revolution],
+        )
+
+    def section(self, plane: int, teeth: range | None = None) -> Section:
+        gear = replace(self.plan.gear, z=float(self.record.heights[plane]))
+        hob = self.plan.linkage.hob
+        flat = gear.pitch * hob.starts / hob.gashes
+        spans = working_flanks(replace(self.plan.linkage, gear=gear), flat, teeth)
+        return Section.measured(gear, self.record.outlines[plane], spans)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        return [self.section(plane) for plane in (0, len(self.record.heights) // 2, -1)]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """Of the first section that shows each kind, as a helix carries faults round the gear."""
+        found: dict[str, Finding] = {}
+        for section in (self.sections[index] for index in (1, 0, 2)):
+            for fault in tooth_faults(section.gear, section.index, section.flanks):
+                found.setdefault(fault.code, fault)
+        return [*found.values(), *hob_overcut(self.plan.gear, self.flanks, self.tolerance)]
+
+    @cached_property
+    def _patches(self) -> list[Patch]:
+        # An undercut leaves a corner, which takes closer knots.
+        spans = 96 if any(flank.span.cusp is not None for flank in self.flanks) else 48
+        record, feed = self.record, self.plan.process.feed
+        return fit_patches(self.plan.gear, record.heights, record.outlines, feed, spans)
+
+    def _smooth_outline(self, z: float, per_span: int) -> Points:
+        curves = [patch.section(z) for patch in self._patches]
+        return np.concatenate(
+            [c.at(np.linspace(0, 1, per_span * c.spans + 3)[:-1]) for c in curves]
+        )
+
+    @cached_property
+    def fit(self) -> Fit:
+        errors = []
+        for section in self.sections:
+            ring = xy(self._smooth_outline(section.gear.z, 8))
+            tree = shapely.STRtree(shapely.linestrings(np.stack([ring, np.roll(ring, 1, 0)], 1)))
+            groups = _points_of(section.flanks), section.index.outline.start
+            gaps = [tree.query_nearest(shapely.points(xy(g)), return_distance=True) for g in groups]
+            errors.append([gap[1].max(initial=0) for gap in gaps])
+        return Fit(*np.max(errors, axis=0).tolist())
+
+    @cached_property
+    def solid(self) -> Any:
+        from vmach.cad.helical_solid import helical_solid
+
+        return helical_solid(self._patches, self.plan.blank.rim, self.plan.blank.width)
+
+    def mesh_rings(self) -> Points:
+        gear = self.plan.gear
+        levels = math.ceil(4 * gear.face_width * abs(math.tan(gear.helix_angle)) / gear.module) + 2
+        return np.array(
+            [self._smooth_outline(z, 2) for z in np.linspace(0, gear.face_width, levels)]
+        )
+
+    def chip_solid(self, cut: int) -> Any:
+        raise InputError(f"cut {cut}: {NO_CHIP_SOLIDS}")
+
+
+def _points_of(flanks: list[FlankDeviation]) -> Points:
+    return np.concatenate([[], *(flank.points for flank in flanks)])

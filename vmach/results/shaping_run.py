@@ -1,0 +1,170 @@
+"""A shaped gear."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from vmach.analysis.allowance import Allowance, allowances
+from vmach.analysis.chips import Chips, measure_chips
+from vmach.analysis.findings import Finding
+from vmach.analysis.overcut import overcuts
+from vmach.analysis.profile import Profile, smooth_profile
+from vmach.analysis.relief import (
+    gouge_cure,
+    gouge_finding,
+    relief_angle,
+    segment_settings,
+    segments_finding,
+)
+from vmach.analysis.tooth_faults import loose_pieces, tooth_faults
+from vmach.analysis.working_flank import working_flanks
+from vmach.engines.cells import engine
+from vmach.engines.record import CutRecord
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Points
+from vmach.geometry.loops import ordered_loops
+from vmach.linkages.mounting import Segment
+from vmach.planning.shaping import ShapingPlan
+from vmach.results.run import Columns, Fit, Progress, Run, Section, Summary
+
+
+def _axes(plan: ShapingPlan) -> Columns:
+    path = plan.toolpath
+    values = {axis: path.axes[axis] for axis in "XZBC"}
+    return {"time": path.time, **values, "cut": np.arange(len(path)) + 1, "pass": path.pass_number}
+
+
+def _allowance(run: "ShapingRun") -> Columns:
+    coordinates = [point + axis for point in "abcd" for axis in "xy"]
+    names = ["pass", "tooth", *coordinates, "ab", "cd", "unevenness"]
+    blocks = [np.zeros((len(names), 0))]
+    for found in run.allowances:
+        points = [part for p in (found.a, found.b, found.c, found.d) for part in (p.real, p.imag)]
+        number = np.full(len(found.tooth), found.pass_number)
+        blocks.append(
+            np.array([number, found.tooth, *points, found.ab, found.cd, found.unevenness])
+        )
+    return dict(zip(names, np.hstack(blocks), strict=True))
+
+
+def _segments(plan: ShapingPlan) -> list[Segment]:
+    """The stretches to cut the gear in, if no one mounting serves it."""
+    segments = plan.better_mountings or []
+    return [] if len(segments) == 1 and segments[0].mounting else segments
+
+
+@dataclass(frozen=True)
+class ShapingRun(Run[ShapingPlan]):
+    plan: ShapingPlan
+    record: CutRecord
+    plan_tables: ClassVar = {"axes.csv": _axes}
+    run_tables: ClassVar = {"allowance.csv": _allowance}
+
+    @classmethod
+    def cut(cls, plan: ShapingPlan, workers: int, progress: Progress) -> Self:
+        motion = plan.poses, plan.toolpath.pass_ends
+        kernel = plan.job.simulation.engine or "brep"
+        return cls(
+            plan,
+            engine.cut(plan.blank, plan.tool, *motion, workers, progress, plan.returns, kernel),
+        )
+
+    @staticmethod
+    def plan_figures(plan: ShapingPlan) -> Summary:
+        curve, process = plan.gear.curve, plan.process
+        # The last pass is the one that leaves the flanks.
+        s = curve.stations + (len(process.passes) - 1) * curve.perimeter
+        angle = relief_angle(plan.linkage, s, process.passes[-1], process.relief_direction)
+        offset = round(abs(plan.linkage.machine.pivot), 9)
+        figures: Summary = {
+            "cycle_time": len(plan.toolpath) * 60 / process.stroke_rate,
+            "relief": {"angle_max": float(np.abs(angle).max()), "pivot_offset": offset},
+        }
+        if plan.wants_pivot and (segments := _segments(plan)):
+            figures["relief"]["segments"] = segment_settings(curve, segments)
+            figures["warnings"] = [asdict(segments_finding(curve, segments))]
+        return figures
+
+    def figures(self) -> Summary:
+        record = self.record
+        figures: Summary = {
+            "part": {"volume": sum(loop.area() for loop in self.loops()) * self.plan.blank.width},
+            "booleans": {"count": record.booleans, "retries": record.retries},
+            "relief": {
+                "gouge_depth": float(record.returns.gouge.max()),
+                "rub_depth": float(record.returns.rub.max()),
+            },
+        }
+        if self.is_gouged and (segments := _segments(self.plan)):
+            figures["relief"]["segments"] = segment_settings(self.plan.gear.curve, segments)
+        if self.allowances and len(unevenness := self.allowances[-1].unevenness):
+            figures["allowance"] = {
+                "unevenness_max": float(unevenness.max()),
+                "unevenness_mean": float(unevenness.mean()),
+                "teeth_measured": len(unevenness),
+            }
+        return figures
+
+    @property
+    def outlines(self) -> list[Arcs]:
+        """The toothed outline after each pass."""
+        return [loops[0] for loops in self.record.stages]
+
+    @property
+    def is_gouged(self) -> bool:
+        return bool(self.record.returns.gouge.max() > self.tolerance)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        spacing = float(np.diff(self.plan.toolpath.arc_length).max())
+        spans = working_flanks(self.plan.linkage.rolling, spacing)
+        section = Section.measured(self.plan.gear, self.outlines[-1], spans)
+        return [section.lifted(z) for z in np.linspace(0, self.plan.blank.width, 3)]
+
+    @cached_property
+    def chips(self) -> Chips:
+        return measure_chips(self.record, self.plan.toolpath, *self.plan.job.material.constants)
+
+    @cached_property
+    def allowances(self) -> list[Allowance]:
+        return allowances(self.plan.gear, self.outlines, self.plan.process.passes, self.tolerance)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        plan, record, section = self.plan, self.record, self.sections[0]
+        measured = plan.gear, section.index, section.flanks
+        found = [
+            *tooth_faults(*measured),
+            *overcuts(*measured, record, plan.toolpath, self.tolerance),
+            *loose_pieces(record.stages[-1][1:], plan.blank.width),
+        ]
+        if self.is_gouged:
+            cure = gouge_cure(plan.gear.curve, plan.better_mountings)
+            found.insert(0, gouge_finding(plan.gear, record.returns, self.tolerance, cure))
+        return found
+
+    @cached_property
+    def _profile(self) -> Profile:
+        edges = [flank.edges for flank in self.sections[0].flanks]
+        return smooth_profile(self.outlines[-1], edges, self.plan.gear, self.tolerance)
+
+    @cached_property
+    def fit(self) -> Fit:
+        return Fit(self._profile.flank_error, self._profile.error)
+
+    @cached_property
+    def solid(self) -> Any:
+        from vmach.cad.solids import part_solid
+
+        return part_solid(self._profile.curves, self.plan.blank.rim, self.plan.blank.width)
+
+    def mesh_rings(self) -> Points:
+        return np.tile(self._profile.points(self.tolerance), (2, 1))
+
+    def chip_solid(self, cut: int) -> Any:
+        from vmach.cad.solids import loop_solids
+
+        loops = ordered_loops(self.record.chip(cut - 1))
+        return loop_solids(loops, self.plan.blank.width, f"The chip of cut {cut}")
