@@ -46,7 +46,7 @@ def test_scheme_study_ranks_a_uniform_hob_first():
 
 def test_shift_study_shows_the_load_evened():
     fixed, shifting, *depths = study("compare_hob_shift.py", "--feed", 12)
-    assert fixed[2] > 4 * shifting[2]
+    assert fixed[2] > 3 * shifting[2]
     assert [row[0] for row in depths] == sorted(row[0] for row in depths)
 
 

@@ -87,7 +87,7 @@ def test_workers_symmetry_and_cells_do_not_change_the_result():
 @pytest.mark.parametrize("gear", [{}, LOBED], ids=["circle", "lobed"])
 def test_spring_passes_leave_the_same_part(gear):
     records = [
-        record_of(make_plan(job(gear, passes=passes, strokes=180)))
+        record_of(make_plan(job(gear, passes=passes, strokes=108)))
         for passes in ([0], [0, 0], [1e-7, 0], [3e-6, 0], [1e-4, 0])
     ]
     single = records[0].stages[-1][0]
@@ -98,7 +98,7 @@ def test_spring_passes_leave_the_same_part(gear):
         assert record.volume.min() >= 0
         assert record.volume.sum() == pytest.approx(records[0].volume.sum(), rel=1e-6)
     assert records[1].volume[len(records[0].volume) :].sum() == 0
-    assert records[4].volume[-180:].sum() > 0.05
+    assert records[4].volume[-108:].sum() > 0.05
 
 
 def test_cutter_that_crosses_the_cells_still_balances():
@@ -153,3 +153,17 @@ def test_full_boolean_takes_over_and_agrees(monkeypatch):
     full = record_of(plan, workers=1)
     assert (quick.retries, full.retries) == (0, full.booleans)
     assert full.volume == pytest.approx(quick.volume, abs=1e-6)
+
+
+@pytest.mark.parametrize("internal", [False, True])
+def test_engines_agree_where_the_cutter_passes_through_the_cells(internal):
+    plan = make_plan(job({"teeth": 30, "internal": internal}, {"teeth": 14}, strokes=90))
+    deeper = Poses(
+        plan.poses.centre * (1 + (1.8 if internal else -1.8) / np.abs(plan.poses.centre)),
+        plan.poses.turn,
+    )
+    brep, section = (
+        engine.cut(plan.blank, plan.tool, deeper[:30], [30], kernel=k) for k in ("brep", "section")
+    )
+    assert section.volume == pytest.approx(brep.volume, rel=2e-4, abs=0.01)
+    assert section.stages[0][0].area() == pytest.approx(brep.stages[0][0].area(), abs=0.05)

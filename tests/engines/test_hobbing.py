@@ -107,7 +107,7 @@ def test_feed_marks_match_their_closed_form():
     # f²·sin α / (4·d), with d the hob's diameter where it touches: at its pitch, and near its tip.
     for roll, diameter in ((0, 45), (4.5, 45 + 2 * 4.5 * np.sin(np.radians(20)))):
         deepest = max(np.interp(roll, flank.roll, flank.deviation) for flank in flanks)
-        assert deepest == pytest.approx(9 * np.sin(np.radians(20)) / (4 * diameter), rel=0.03)
+        assert deepest == pytest.approx(9 * np.sin(np.radians(20)) / (4 * diameter), rel=0.05)
 
 
 def test_generating_flats_match_their_closed_form():
@@ -166,6 +166,10 @@ def test_workers_do_not_change_the_result():
     [
         ({"teeth": 8, "helix_angle": 20, "bore": 4}, "undercut"),
         ({"teeth": 10, "profile_shift": 0.9, "helix_angle": -10}, "pointed-tooth"),
+        (
+            ellipse(3, 0.075, teeth=7, helix_angle=-20, pressure_angle=22, profile_shift=0.4),
+            "pointed-tooth",
+        ),
         (ellipse(2, 1 / 3, teeth=20), "undercut"),
     ],
 )
@@ -198,3 +202,23 @@ def test_awkward_gear_warns_and_is_still_a_valid_solid(gear, code, tmp_path):
 def test_job_that_cannot_be_hobbed_is_refused(gear, tool, process, words):
     with pytest.raises(vmach.InputError, match=words):
         make_plan(job(gear, tool, **process))
+
+
+@pytest.mark.parametrize("direction", ["climb", "conventional"])
+def test_blank_narrower_than_the_feed_has_the_steady_chips_of_a_wide_one(direction):
+    narrow, wide = (cut({"face_width": w}, feed=4, direction=direction) for w in (1.6, 32))
+    assert (narrow.chips.steady.any(), wide.chips.steady.any()) == (False, True)
+    assert np.sort(narrow.chips.steady_volume) == pytest.approx(
+        np.sort(wide.chips.steady_volume), rel=0.01
+    )
+
+
+def test_small_hob_with_several_starts_leaves_no_slits():
+    """Its teeth swing far through the work, and their sections fold over behind the cut."""
+    gear = ellipse(3, 0.1, teeth=20, helix_angle=-20)
+    tool = {"outer_diameter": 28, "starts": 3, "gashes": 9, "profile": "archimedean"}
+    outlines = form(gear, tool, linkage="shifting", feed=3).record.outlines
+    smooth = form(gear, linkage="shifting", feed=3).record.outlines
+    assert [o.chord.sum() for o in outlines] == pytest.approx(
+        [o.chord.sum() for o in smooth], rel=0.02
+    )

@@ -5,30 +5,56 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy.interpolate import BSpline
 
 from vmach.errors import KernelError
 from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arcs import Arcs, Surface
-from vmach.geometry.arrays import Floats, Points
+from vmach.geometry.arrays import Floats, Points, xy
 from vmach.geometry.spline_fit import DEGREE, Patch
 
 # A pointed tooth gets a land this wide, in modules, so that every section has the same faces.
-LEAST_LAND = 0.004
+# A wider one is taken where the smoothed flanks would otherwise cross below it.
+LEAST_LANDS = (0.004, 0.03, 0.1, 0.3)
 FACES_PER_SPACE = 8
+_WITHOUT_SOLID = "With --only, a run can leave out part.step, part.stl and report.html."
 
 
 def fit_patches(
     gear: InvoluteGear, heights: Floats, outlines: Sequence[Arcs], feed: float, spans: int
 ) -> list[Patch]:
     """Space 1, the land of tooth 1, space 2 and so on. Least squares smooths the feed marks."""
+    for land in LEAST_LANDS:
+        patches = _fit(gear, heights, outlines, feed, spans, land)
+        rings = (smooth_outline(patches, z, 2) for z in np.linspace(0, gear.face_width, 9))
+        if all(shapely.LinearRing(xy(ring)).is_simple for ring in rings):
+            return patches
+    raise KernelError(f"The smoothed teeth cross themselves. Use a smaller feed. {_WITHOUT_SOLID}")
+
+
+def smooth_outline(patches: Sequence[Patch], z: float, per_span: int) -> Points:
+    curves = [patch.section(z) for patch in patches]
+    return np.concatenate([c.at(np.linspace(0, 1, per_span * c.spans + 3)[:-1]) for c in curves])
+
+
+def _fit(
+    gear: InvoluteGear,
+    heights: Floats,
+    outlines: Sequence[Arcs],
+    feed: float,
+    spans: int,
+    land: float,
+) -> list[Patch]:
     travel = gear.face_width * abs(math.tan(gear.helix_angle)) / gear.module
     upward = int(
         np.clip(1.5 * travel, 1, max(min(gear.face_width / feed / 2, len(heights) / 6), 1))
     )
     height_knots = _knots(upward) * gear.face_width
     up = np.linalg.pinv(BSpline.design_matrix(heights, height_knots, DEGREE).toarray())
-    bounds = [_land_bounds(replace(gear, z=z), o) for z, o in zip(heights, outlines, strict=True)]
+    bounds = [
+        _land_bounds(replace(gear, z=z), o, land) for z, o in zip(heights, outlines, strict=True)
+    ]
     strips = []
     for first, count, faces in ((0, spans, FACES_PER_SPACE), (1, 1, 1)):
         shares = np.linspace(0, 1, 8 * count + 1)
@@ -62,7 +88,7 @@ def _at_lengths(outline: Arcs, lengths: Floats) -> Points:
     return np.interp(lengths, _lengths(outline), outline.start, period=outline.chord.sum())
 
 
-def _land_bounds(gear: InvoluteGear, outline: Arcs) -> Floats:
+def _land_bounds(gear: InvoluteGear, outline: Arcs, least: float) -> Floats:
     """Rising lengths along the outline: where space 1 begins, ends, space 2 begins, and so on."""
     total, places = outline.chord.sum(), _lengths(outline)
     tips = gear.curve.offset(gear.tooth_centres, gear.tip_height)
@@ -74,12 +100,12 @@ def _land_bounds(gear: InvoluteGear, outline: Arcs) -> Floats:
         apex = places[own[0] if len(own) else np.abs(outline.start - tip).argmin()]
         begins = (places[own] - apex + total / 2) % total - total / 2
         low, high = begins.min(initial=0), (begins + outline.chord[own]).max(initial=0)
-        half = max(high - low, LEAST_LAND * gear.module) / 2
+        half = max(high - low, least * gear.module) / 2
         bounds += [apex + (low + high) / 2 - half, apex + (low + high) / 2 + half]
     steps = np.diff(bounds, prepend=bounds[-1]) % total
     if abs(steps.sum() - total) > total / 2:
         raise KernelError(
             f"The section at z = {gear.z:.3f} does not have {gear.teeth} teeth, so no smooth solid "
-            "fits it. Leave part.step, part.stl and report.html out with --only."
+            f"fits it. {_WITHOUT_SOLID}"
         )
     return bounds[-1] + np.append(0, np.cumsum(steps))

@@ -10,7 +10,10 @@ def steady_cuts(record: HobRecord, pass_number: Ints, per_revolution: int) -> Ma
     """Cuts in a whole revolution or more of cutting in which no chip reaches either face."""
     steady = np.zeros(len(pass_number), bool)
     for number in np.unique(pass_number):
-        touching = np.flatnonzero(record.at_face & (pass_number == number))
+        in_pass = pass_number == number
+        # A lengthened blank may be longer than the feed travels, so the last chip also ends it.
+        last = np.flatnonzero(record.volume.any(axis=1) & in_pass)[-1:]
+        touching = np.append(np.flatnonzero(record.at_face & in_pass), last)
         gaps = np.diff(touching)
         if len(gaps) and gaps.max() > per_revolution:
             steady[touching[gaps.argmax()] + 1 : touching[gaps.argmax() + 1]] = True

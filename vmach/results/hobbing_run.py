@@ -12,7 +12,7 @@ from vmach.analysis.chips import Chips
 from vmach.analysis.demands import speed_ratio, speeds_and_accelerations
 from vmach.analysis.deviation import FlankDeviation
 from vmach.analysis.findings import Finding
-from vmach.analysis.helical_fit import fit_patches
+from vmach.analysis.helical_fit import fit_patches, smooth_outline
 from vmach.analysis.hob_chips import ratio_per_turn, steady_cuts, tooth_volumes
 from vmach.analysis.overcut import hob_overcut
 from vmach.analysis.tooth_faults import tooth_faults
@@ -163,17 +163,11 @@ class HobbingRun(Run[HobbingPlan]):
         record, feed = self.record, self.plan.process.feed
         return fit_patches(self.plan.gear, record.heights, record.outlines, feed, spans)
 
-    def _smooth_outline(self, z: float, per_span: int) -> Points:
-        curves = [patch.section(z) for patch in self._patches]
-        return np.concatenate(
-            [c.at(np.linspace(0, 1, per_span * c.spans + 3)[:-1]) for c in curves]
-        )
-
     @cached_property
     def fit(self) -> Fit:
         errors = []
         for section in self.sections:
-            ring = xy(self._smooth_outline(section.gear.z, 8))
+            ring = xy(smooth_outline(self._patches, section.gear.z, 8))
             tree = shapely.STRtree(shapely.linestrings(np.stack([ring, np.roll(ring, 1, 0)], 1)))
             groups = _points_of(section.flanks), section.index.outline.start
             gaps = [tree.query_nearest(shapely.points(xy(g)), return_distance=True) for g in groups]
@@ -190,7 +184,7 @@ class HobbingRun(Run[HobbingPlan]):
         gear = self.plan.gear
         levels = math.ceil(4 * gear.face_width * abs(math.tan(gear.helix_angle)) / gear.module) + 2
         return np.array(
-            [self._smooth_outline(z, 2) for z in np.linspace(0, gear.face_width, levels)]
+            [smooth_outline(self._patches, z, 2) for z in np.linspace(0, gear.face_width, levels)]
         )
 
     def chip_solid(self, cut: int) -> Any:

@@ -36,7 +36,6 @@ class Pass(NamedTuple):
     tilt: complex  # e^iA, of the swivel
     cuts: Ints  # the pose of each cut
     teeth: Floats  # (cuts, teeth): each tooth's place along the axis, or NaN
-    first_sweep: int
     edge: Floats  # rows of (axial, radial)
     blank_radii: Floats  # grown by a margin, at equal steps of the polar angle from -π
     pitch: float
@@ -68,11 +67,15 @@ def _meet(
     axial, radial = point.real, point.imag
     to_lift, level = 1 / (radial * tilt.real), z - axial * tilt.imag
     # A point that never gets there is far from the work, and may stand anywhere behind.
-    rough = min(max((level - _between(poses, pose + angle * rate, 2)) * to_lift, -0.97), 0.97)
-    angle = math.asin(rough)
-    lift = min(max((level - _between(poses, pose + angle * rate, 2)) * to_lift, -0.97), 0.97)
-    forward = math.sqrt(1 - lift * lift)
-    angle += (lift - rough) / forward
+    lift, forward = 2.0, 1.0
+    # The hob rises or sinks as the tooth swings, so the moment is found by iteration.
+    for _ in range(12):
+        rough = lift
+        lift = min(max((level - _between(poses, pose + angle * rate, 2)) * to_lift, -0.97), 0.97)
+        forward = math.sqrt(1 - lift * lift)
+        angle = math.asin(lift) if abs(lift - rough) > 1e-3 else angle + (lift - rough) / forward
+        if abs(lift - rough) < 2e-5:
+            break
     place = pose + angle * rate
     x = _between(poses, place, 0) - radial * forward
     y = _between(poses, place, 1) + axial * tilt.real - radial * lift * tilt.imag
@@ -86,16 +89,21 @@ def _outline(
 ) -> None:
     """Rows of (x, y, hob angle), seen from the machine at one moment, between far side walls."""
     poses, edge = run.poses, run.edge
-    for index in range(len(edge)):
-        point = complex(axial + edge[index, 0], edge[index, 1])
-        angle, place, _ = _meet(poses, run.tilt, pose, run.rate, point, z, angle)
-        row, place = index + 2, place * turn
-        tool[row, 0], tool[row, 1], tool[row, 2] = place.real + SHY, place.imag, angle
-        if index:
-            tool[row, 1] = max(tool[row, 1], tool[row - 1, 1] + SHY)
-    for end, inner, outward in ((0, 1, -1), (len(tool) - 1, len(tool) - 2, 1)):
-        tool[inner, 0], tool[inner, 1] = FAR, tool[inner - outward, 1] + outward * 1e-3
-        tool[end, 0], tool[end, 1] = FAR, outward * FAR
+    # From the tip outwards: far from the work the outline folds over, and is held upright there.
+    middle = len(edge) // 2
+    for count in range(len(edge)):
+        outward = 1 if count < middle else -1
+        index = middle + count if count < middle else len(edge) - 1 - count
+        row, point = index + 2, complex(axial + edge[index, 0], edge[index, 1])
+        guess = tool[row - outward, 2] if count else angle
+        swing, place, _ = _meet(poses, run.tilt, pose, run.rate, point, z, guess)
+        place *= turn
+        tool[row, 0], tool[row, 1], tool[row, 2] = place.real + SHY, place.imag, swing
+        if count and outward * (place.imag - tool[row - outward, 1]) < SHY:
+            tool[row, 1] = tool[row - outward, 1] + outward * SHY
+    for end, inner, side in ((0, 1, -1), (len(tool) - 1, len(tool) - 2, 1)):
+        tool[inner, 0], tool[inner, 1] = FAR, tool[inner - side, 1] + side * 1e-3
+        tool[end, 0], tool[end, 1] = FAR, side * FAR
 
 
 @inlined
@@ -181,7 +189,7 @@ def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tup
                     rows[row, 0] = new[row, 0] * cos + new[row, 1] * sin
                     rows[row, 1] = new[row, 1] * cos - new[row, 0] * sin
                     rows[row, KEY] = low + (high - low) * (row + 1) / (news + 1)
-                    rows[row, MAKER] = run.first_sweep + cut * run.teeth.shape[1] + tooth
+                    rows[row, MAKER] = cut
                 rows[news - 1, MAKER] = ring[after, MAKER]
                 size = splice(ring, size, before, after, rows, news)
                 growth += news - (after - before)

@@ -6,11 +6,12 @@ import numpy as np
 import shapely
 
 from vmach.geometry.arcs import Arcs, Surface
-from vmach.geometry.arrays import xy
+from vmach.geometry.arrays import Points, xy
 from vmach.geometry.loops import polygon
 
 # Chords stand for arcs within this share of the size of a tool's tooth.
 SAGITTA = 1e-5
+FAR = 1e6
 
 
 def cut_once(
@@ -31,7 +32,7 @@ def cut_once(
 
 
 @lru_cache(8)
-def _corners(tool: Arcs) -> tuple[np.ndarray, float]:
+def _corners(tool: Arcs) -> tuple[Points, float]:
     low, high = tool.bounds
     sagitta = SAGITTA * abs(high - low)
     return shapely.get_coordinates(polygon(tool, sagitta)) @ [1, 1j], sagitta
@@ -44,7 +45,7 @@ def _region(stock: Arcs) -> shapely.Geometry:
     for corners in np.split(stock.start, ends):
         loop = shapely.Polygon(xy(corners))
         region = region.symmetric_difference(loop) if not region.is_empty else loop
-    return region if stock.area() > 0 else region.envelope.buffer(1e3, 1).difference(region)
+    return region if stock.area() > 0 else shapely.box(-FAR, -FAR, FAR, FAR).difference(region)
 
 
 def _edges(region: shapely.Geometry, before: Arcs) -> Arcs:
@@ -52,7 +53,7 @@ def _edges(region: shapely.Geometry, before: Arcs) -> Arcs:
     parts = shapely.get_parts(shapely.orient_polygons(region))
     rings = shapely.get_rings(parts[shapely.area(parts) > 1e-12])
     edges = Arcs.joined(Arcs.chain(shapely.get_coordinates(ring) @ [1, 1j]) for ring in rings)
-    edges = edges[edges.chord > 1e-12].made_by(Surface.CUT)
+    edges = edges[(edges.chord > 1e-12) & (edges.chord < FAR)].made_by(Surface.CUT)
     for surface in (Surface.BLANK, Surface.WALL):
         old = before[before.surface == surface]
         lines = shapely.multilinestrings(xy(np.column_stack([old.start, old.end])))

@@ -1,6 +1,6 @@
 """One plane section of the stock as a closed polygon, and a tooth's outline taken from it.
 
-A ring is an array of rows (x, y, key, maker), counter-clockwise. `maker` is the sweep that cut
+A ring is an array of rows (x, y, key, maker), counter-clockwise. `maker` is the cut that left
 the edge which starts there, or -1. Keys start as polar angles and rise along the ring whatever
 is cut, so that a binary search finds the stretch near a tooth.
 """
