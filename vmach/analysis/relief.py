@@ -59,8 +59,8 @@ def gouge_cure(curve: PitchCurve, segments: Sequence[Segment] | None) -> str:
     """`segments` is None where the return stroke already leans little."""
     if segments is None:
         return (
-            "The cause is not its direction: the cutter is caught behind an undercut or a tip "
-            "that it has trimmed. Mend those, or use less process.relief."
+            "The cause is not its direction: the cutter is caught behind an undercut, a trimmed "
+            "tip or a coarse cut mark. Mend those, or use less process.relief."
         )
     along_normal = 'A machine that backs off along the normal (process.relief_direction = "normal")'
     if len(segments) == 1 and (mounting := segments[0].mounting):
