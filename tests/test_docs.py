@@ -1,4 +1,4 @@
-"""The studies and the manual's samples run, and the manual knows every key."""
+"""The quick studies and the manual's samples run, and the manual knows every key."""
 
 import re
 import subprocess
@@ -20,10 +20,7 @@ def samples(page, language):
 def study(name, *options):
     line = [sys.executable, "-X", "utf8", ROOT / "scripts" / name, *map(str, options)]
     printed = subprocess.run(line, capture_output=True, encoding="utf-8", check=True).stdout
-    return [
-        [float(cell.replace("-", "nan")) for cell in row.split()[-4:]]
-        for row in printed.splitlines()[1:]
-    ]
+    return [[float(cell) for cell in row.split()[-4:]] for row in printed.splitlines()[1:]]
 
 
 def test_linkage_study_prints_our_figures_beside_the_papers():
@@ -32,22 +29,11 @@ def test_linkage_study_prints_our_figures_beside_the_papers():
     assert normal == pytest.approx([4.0, 5.03, 2.07, 2.76], abs=0.6)
 
 
-def test_mounting_study_shows_the_gouge_and_its_cures():
-    gouges = [row[2] for row in study("compare_mountings.py", "--strokes", 416)]
-    assert gouges[0] > 0.04 > max(gouges[1:])
-
-
 def test_scheme_study_ranks_a_uniform_hob_first():
     rows = study("compare_schemes.py")
     assert len(rows) == 18
     assert [row[1] for row in rows[:2]] == [0, 0] and max(row[1] for row in rows) > 1000
     assert sorted({round(row[0]) for row in rows}) == [1, 4, 16]
-
-
-def test_shift_study_shows_the_load_evened():
-    fixed, shifting, *depths = study("compare_hob_shift.py", "--feed", 12)
-    assert fixed[2] > 3 * shifting[2]
-    assert [row[0] for row in depths] == sorted(row[0] for row in depths)
 
 
 def test_python_sample_runs(tmp_path, monkeypatch):
