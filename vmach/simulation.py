@@ -45,7 +45,7 @@ class Result:
     def chip(self, cut: int) -> Any:
         """The chip of a cut, numbered from 1, as a CadQuery solid.
 
-        A stroke that lifts several separate chips, or none, gives a compound of them.
+        A cut that lifts several separate chips, or none, gives a compound of them.
         """
         check_cut(cut, self._run.plan)
         return _cadquery(self._run.chip_solid(cut))

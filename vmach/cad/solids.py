@@ -1,17 +1,27 @@
-"""Prisms from outlines: the part, a chip or a piece of stock."""
+"""Solids from outlines and from faces: the part, a chip or a piece of stock."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge
+from OCP.BRepBuilderAPI import (
+    BRepBuilderAPI_Copy,
+    BRepBuilderAPI_MakeEdge,
+    BRepBuilderAPI_MakeSolid,
+    BRepBuilderAPI_Sewing,
+    BRepBuilderAPI_Transform,
+)
 from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepLib import BRepLib
 from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism
 from OCP.Geom import Geom_BSplineCurve
-from OCP.gp import gp_Ax2, gp_Circ, gp_Dir, gp_Pnt, gp_Vec
+from OCP.GeomAbs import GeomAbs_C0, GeomAbs_C2
+from OCP.gp import gp_Ax2, gp_Circ, gp_Dir, gp_Pnt, gp_Trsf, gp_Vec
+from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideContinuity
 from OCP.TColgp import TColgp_Array1OfPnt
 from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
-from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape, TopoDS_Vertex, TopoDS_Wire
+from OCP.TopAbs import TopAbs_SHELL
+from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Shape, TopoDS_Vertex, TopoDS_Wire
 
 from vmach.cad import planar
 from vmach.errors import KernelError
@@ -46,7 +56,41 @@ def loop_solids(loops: Sequence[Arcs], width: float, name: str) -> TopoDS_Shape:
             inner = [hole for hole in holes if _encloses(loop, hole)]
             wires = [planar.wire(planar.arc_edges(ring)) for ring in (loop, *inner)]
             solids.append(prism(wires, width, name))
+    return gathered(solids)
+
+
+def gathered(solids: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
     return solids[0] if len(solids) == 1 else planar.compound(solids)
+
+
+def sewn_solid(faces: Sequence[TopoDS_Shape], name: str) -> TopoDS_Shape:
+    sewing = BRepBuilderAPI_Sewing(1e-6)
+    for face in faces:
+        sewing.Add(face)
+    sewing.Perform()
+    shells = list(planar.subshapes(sewing.SewedShape(), TopAbs_SHELL))
+    if sewing.NbFreeEdges() or len(shells) != 1:
+        raise KernelError(f"{name} has faces that do not close into one solid. Try another feed.")
+    solid = BRepBuilderAPI_MakeSolid(TopoDS.Shell(shells[0])).Solid()
+    BRepLib.OrientClosedSolid_s(solid)
+    return solid
+
+
+def shifted(shape: TopoDS_Shape, shift: tuple[float, float, float]) -> TopoDS_Shape:
+    move = gp_Trsf()
+    move.SetTranslation(gp_Vec(*shift))
+    return BRepBuilderAPI_Transform(shape, move, True).Shape() if any(shift) else shape
+
+
+def split_at_joints(shape: TopoDS_Shape) -> TopoDS_Shape:
+    """Faces parted where their curvature jumps. Across such joints the kernel integrates badly."""
+    divider = ShapeUpgrade_ShapeDivideContinuity(BRepBuilderAPI_Copy(shape, False).Shape())
+    divider.SetSurfaceCriterion(GeomAbs_C2)
+    divider.SetBoundaryCriterion(GeomAbs_C0)
+    divider.SetPCurveCriterion(GeomAbs_C0)
+    divider.SetTolerance(1e-9)
+    divider.Perform()
+    return divider.Result()
 
 
 def prism(wires: Sequence[TopoDS_Wire], width: float, name: str) -> TopoDS_Shape:

@@ -1,5 +1,6 @@
 """One smooth curve along a run of arcs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,30 @@ class Patch:
         halves = Spline(self.knots, self.poles).halves()
         patches = [Patch(h.knots, self.height_knots, h.poles, self.faces // 2) for h in halves]
         return [part for patch in patches for part in patch.parted()]
+
+
+def bezier_basis(parameters: Floats, degree: int) -> Floats:
+    """One row of the poles' shares for each parameter from 0 to 1."""
+    return BSpline(np.repeat([0.0, 1.0], degree + 1), np.eye(degree + 1), degree)(parameters)
+
+
+def bezier_fit(parameters: Floats, values: Points, degree: int) -> Points:
+    """The poles of the Bézier curve nearest to each column of values."""
+    return np.linalg.pinv(bezier_basis(parameters, degree)) @ values
+
+
+def joined_spline(pieces: Sequence[tuple[Points, int]]) -> Spline:
+    """Along runs of close points that meet without a kink, each in its number of spans."""
+    points = np.concatenate([pieces[0][0][:1], *(run[1:] for run, _ in pieces)])
+    along = np.append(0, np.cumsum(np.abs(np.diff(points))))
+    joints = along[np.cumsum([0, *(len(run) - 1 for run, _ in pieces)])]
+    spans = zip(joints, joints[1:], pieces, strict=False)
+    # A joint's knot comes twice, so that the curvature may jump there.
+    knots = np.concatenate([np.linspace(low, high, count + 1) for low, high, (_, count) in spans])
+    knots = np.pad(knots, DEGREE, "edge")
+    poles = make_lsq_spline(along, xy(points), knots, DEGREE).c @ [1, 1j]
+    poles[[0, -1]] = points[[0, -1]]
+    return Spline(knots, poles)
 
 
 def fit_spline(run: Arcs, allowed: Floats) -> Spline:

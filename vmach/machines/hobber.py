@@ -3,14 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from vmach.geometry.arrays import Floats, Ints
+from vmach.geometry.arrays import Floats, Ints, Points
 
 # Straight lines join poses that lie this many radians of the work apart, or closer.
 WORK_STEP = 0.002
+# No tooth meets the work further than this many radians from where it faces it.
+WIDEST_SWING = 1.3
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,39 @@ class HobMotion:
     work_angle: Floats  # (n,), radians
     hob_angle: Floats  # (n,), radians, right-handed about the hob's axis
     cuts: Ints  # the pose of each cut
+
+    def to_work(self, cut: int, swing: Floats, edge: Points) -> tuple[Points, Floats]:
+        """Points of a gash, as axial + i·radial, in the work frame: in its plane, and in height.
+
+        `swing` is how far the hob has turned since the gash faced the work.
+        """
+        x, y, z, work = self._pose(cut, swing)
+        across = (edge.real + 1j * edge.imag * np.sin(swing)) * np.exp(1j * self.swivel)
+        seen = x - edge.imag * np.cos(swing) + 1j * (y + across.real)
+        return seen * np.exp(-1j * work), z + across.imag
+
+    def to_gash(self, cuts: Ints, flat: Points, height: Floats) -> Points:
+        """Where points of the work lie in a gash as it passes them. The arguments broadcast."""
+        swing = np.zeros(np.shape(cuts))
+        # The work moves as the gash swings, so the moment is found by iteration.
+        for _ in range(30):
+            x, y, z, work = self._pose(cuts, swing)
+            seen = flat * np.exp(1j * work)
+            across = (seen.imag - y + 1j * (height - z)) * np.exp(-1j * self.swivel)
+            rough = swing
+            swing = np.clip(np.arctan2(across.imag, x - seen.real), -WIDEST_SWING, WIDEST_SWING)
+            if np.abs(swing - rough).max(initial=0) < 1e-6:
+                break
+        return across.real + 1j * np.hypot(across.imag, x - seen.real)
+
+    def _pose(self, cuts: Ints | int, swing: Floats) -> Floats:
+        step = self.hob_angle[1] - self.hob_angle[0]
+        return np.moveaxis(self._path(self.cuts[cuts] + swing / step), -1, 0)
+
+    @cached_property
+    def _path(self) -> CubicSpline:
+        table = np.column_stack([self.centre, self.work_angle])
+        return CubicSpline(np.arange(len(table)), table)
 
 
 def cut_angles(hob_angle: Floats, gashes: int) -> Floats:

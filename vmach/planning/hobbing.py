@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from vmach.job import processes
 from vmach.job.processes import Hobbing
 from vmach.job.schema import Job
 from vmach.linkages.hobbing import HobbingLinkage, Reach
-from vmach.machines.hobber import cut_angles
+from vmach.machines.hobber import HobMotion, cut_angles, hob_motion
 from vmach.machines.toolpath import Toolpath
 from vmach.planning.base import Plan, filled, involute_gear, outline_error, tool_dedendum
 from vmach.planning.curve import job_curve
@@ -40,6 +41,10 @@ class HobbingPlan(Plan):
     passes: tuple[HobPass, ...]
     reach: Reach
 
+    @cached_property
+    def motions(self) -> list[HobMotion]:
+        return [hob_motion(rows.axes, self.linkage.hob.gashes) for rows in self.passes]
+
     @property
     def revolution_time(self) -> float:
         return _revolution_time(self.linkage, self.process)
@@ -48,7 +53,7 @@ class HobbingPlan(Plan):
 def plan_hobbing(job: Job, tool: processes.Hob, process: Hobbing) -> HobbingPlan:
     source = job_curve(job.gear)
     gear = involute_gear(job.gear, source.curve)
-    _check_job(job, gear)
+    _check_gear(gear)
     hob = _hob(tool, job, gear)
     hob.check()
     linkage = HobbingLinkage(
@@ -69,7 +74,7 @@ def plan_hobbing(job: Job, tool: processes.Hob, process: Hobbing) -> HobbingPlan
         job,
         gear=filled(job.gear, pitch_curve=source.table),
         tool=filled(tool, length=length),
-        simulation=filled(job.simulation, engine="section"),
+        simulation=filled(job.simulation, engine=job.simulation.engine or "section"),
     )
     blank, toolpath = make_blank(gear, outline_error(job)), _toolpath(passes, hob.gashes)
     return HobbingPlan(job, source, gear, toolpath, blank, process, linkage, passes, reach)
@@ -90,9 +95,7 @@ def _hob(tool: processes.Hob, job: Job, gear: InvoluteGear) -> Hob:
     )
 
 
-def _check_job(job: Job, gear: InvoluteGear) -> None:
-    if job.simulation.engine == "brep":
-        raise InputError('simulation.engine: "brep" does not cut with a hob. Use "section".')
+def _check_gear(gear: InvoluteGear) -> None:
     if gear.internal:
         raise InputError('gear.internal: a hob cannot get inside a ring. Use tool.kind = "shaper".')
     curve = gear.curve

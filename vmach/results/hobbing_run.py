@@ -1,9 +1,10 @@
 """A hobbed gear."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import shapely
@@ -18,16 +19,16 @@ from vmach.analysis.overcut import hob_overcut
 from vmach.analysis.tooth_faults import tooth_faults
 from vmach.analysis.working_flank import working_flanks
 from vmach.engines.section.record import HobRecord
-from vmach.errors import InputError
 from vmach.geometry.arrays import Floats, Points, polar_degrees, xy
 from vmach.geometry.spline_fit import Patch
-from vmach.machines.hobber import hob_motion
 from vmach.planning.base import outline_error
 from vmach.planning.hobbing import HobbingPlan
-from vmach.results.run import Columns, Fit, Progress, Run, Section, Summary
+from vmach.results.run import Columns, Fit, Progress, Replay, Run, Section, Summary
+
+if TYPE_CHECKING:
+    from vmach.engines.brep.hob_sweeps import HobSweeps
 
 PLANES_PER_FEED, PLANES_PER_MODULE = 5, 6
-NO_CHIP_SOLIDS = "chips come as solids for shaping only. For hobbing, see cuts.csv."
 
 
 def _axes(plan: HobbingPlan) -> Columns:
@@ -63,15 +64,23 @@ class HobbingRun(Run[HobbingPlan]):
         from vmach.engines.section.hobbing import hob_blank
 
         hob, width, feed = plan.linkage.hob, plan.blank.width, plan.process.feed
-        motions = [hob_motion(rows.axes, hob.gashes) for rows in plan.passes]
         exponent, error = 1 - plan.job.material.constants[1], outline_error(plan.job)
 
+        on_solids = plan.job.simulation.engine == "brep"
+
         def cut_slab(heights: Floats) -> HobRecord:
-            return hob_blank(plan.blank, hob, motions, exponent, heights, error, workers, progress)
+            report = (lambda done, total: None) if on_solids else progress
+            return hob_blank(
+                plan.blank, hob, plan.motions, exponent, heights, error, workers, report
+            )
 
         spacing = min(feed / PLANES_PER_FEED, hob.module / PLANES_PER_MODULE)
         heights = np.linspace(0, width, 2 * max(math.ceil(width / spacing / 2), 4) + 1)
         record = cut_slab(heights)
+        if on_solids:
+            from vmach.engines.brep.hobbing import hob_solids
+
+            record = hob_solids(_sweeps(plan), record, error, workers, progress)
         run, sense, reach = cls(plan, record, record), plan.linkage.feed_sense, plan.reach
         if run._steady(record).any():
             return run
@@ -188,7 +197,37 @@ class HobbingRun(Run[HobbingPlan]):
         )
 
     def chip_solid(self, cut: int) -> Any:
-        raise InputError(f"cut {cut}: {NO_CHIP_SOLIDS}")
+        from vmach.engines.brep.hob_replay import chip_bodies, solids
+
+        return solids(chip_bodies(_sweeps(self.plan), cut - 1), f"The chip of cut {cut}")
+
+    @staticmethod
+    def replay(plan: HobbingPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:
+        from vmach.engines.brep.hob_replay import chip_bodies, solids, stock_body
+
+        sweeps, bodies = _sweeps(plan), {}
+        for done, cut in enumerate(cuts):
+            progress(done, len(cuts) + 1)
+            if found := chip_bodies(sweeps, cut - 1, workers > 1):
+                bodies[cut] = found
+        chips = {cut: solids(found, f"The chip of cut {cut}") for cut, found in bodies.items()}
+
+        def stock() -> Any:
+            # Around all of many chips it would take as long as the whole job.
+            last_turn = [n for n in bodies if n > max(bodies) - sweeps.hob.gashes]
+            around = [body for cut in last_turn for body in bodies[cut]]
+            return solids([stock_body(sweeps, around, cuts[-1] - 1, workers > 1)], "The stock")
+
+        # A row is a sum over planes, which is coarse for a chip that spans few of them.
+        slack = 0.02 * plan.gear.module**2 * plan.process.feed
+        volumes = {cut: sum(body.volume for body in found) for cut, found in bodies.items()}
+        return Replay(chips, volumes, stock, 0.05, slack)
+
+
+def _sweeps(plan: HobbingPlan) -> "HobSweeps":
+    from vmach.engines.brep.hob_sweeps import HobSweeps
+
+    return HobSweeps(plan.blank, plan.linkage.hob, plan.motions)
 
 
 def _points_of(flanks: list[FlankDeviation]) -> Points:

@@ -1,7 +1,7 @@
 """A job that has been cut, by any process. Each analysis is made when it is first asked for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
@@ -47,6 +47,17 @@ class Fit(NamedTuple):
 
     flanks: float
     anywhere: float
+
+
+class Replay(NamedTuple):
+    """Some cuts as solids, by their numbers from 1. Those that remove nothing are left out."""
+
+    chips: dict[int, Any]
+    volumes: dict[int, float]
+    stock: Callable[[], Any]  # around them, afterwards
+    # How far a volume may differ from its row in cuts.csv: as a share, and in mm³.
+    share: float
+    slack: float
 
 
 class Run(ABC, Generic[AnyPlan]):
@@ -97,6 +108,11 @@ class Run(ABC, Generic[AnyPlan]):
     @abstractmethod
     def chip_solid(self, cut: int) -> Any:
         """Of a cut counted from 1."""
+
+    @staticmethod
+    @abstractmethod
+    def replay(plan: AnyPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:
+        """Makes those cuts again on OpenCascade, with as few others as it can."""
 
     @property
     def tolerance(self) -> float:

@@ -1,5 +1,6 @@
 """A shaped gear."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -24,10 +25,10 @@ from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Points
-from vmach.geometry.loops import ordered_loops
 from vmach.linkages.mounting import Segment
 from vmach.planning.shaping import ShapingPlan
-from vmach.results.run import Columns, Fit, Progress, Run, Section, Summary
+from vmach.results.prisms import prism_chip, prism_replay
+from vmach.results.run import Columns, Fit, Progress, Replay, Run, Section, Summary
 
 
 def _axes(plan: ShapingPlan) -> Columns:
@@ -164,7 +165,12 @@ class ShapingRun(Run[ShapingPlan]):
         return np.tile(self._profile.points(self.tolerance), (2, 1))
 
     def chip_solid(self, cut: int) -> Any:
-        from vmach.cad.solids import loop_solids
+        return prism_chip(self.record, cut, self.plan.blank.width)
 
-        loops = ordered_loops(self.record.chip(cut - 1))
-        return loop_solids(loops, self.plan.blank.width, f"The chip of cut {cut}")
+    @staticmethod
+    def replay(plan: ShapingPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:
+        blank = engine.around(plan.blank, plan.tool, plan.poses[np.array(cuts) - 1])
+        if not blank.cells:
+            return Replay({}, {}, lambda: None, 0, 1e-4)
+        record = engine.cut(blank, plan.tool, plan.poses[: cuts[-1]], cuts[-1:], workers, progress)
+        return prism_replay(plan, record, cuts, plan.gear.module)

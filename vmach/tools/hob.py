@@ -7,6 +7,7 @@ import numpy as np
 
 from vmach.errors import InputError
 from vmach.geometry.arrays import Floats, Points
+from vmach.geometry.spline_fit import Spline, joined_spline
 
 FLANK_POINTS, CORNER_POINTS = 7, 10
 
@@ -84,12 +85,45 @@ class Hob:
 
     def edge(self) -> Points:
         """One tooth's cutting edge as axial + i·radial, in the order of the axis."""
-        corner, slope = self._corner(self.tip_radius), self._tip_slope
-        turns = np.linspace(math.pi / 2, slope, CORNER_POINTS if self.tip_radius else 1)
-        rounding = corner + self.tip_radius * self.module * np.exp(1j * turns)
-        radii = np.linspace(rounding[-1].imag, self.root_radius, FLANK_POINTS)[1:]
-        half = np.append(rounding, self._half_width(radii) + 1j * radii)
+        rounding, flank = self._side(CORNER_POINTS if self.tip_radius else 1, FLANK_POINTS)
+        half = np.append(rounding, flank[1:])
         return np.append(-half[::-1].conj(), half)
+
+    def edge_splines(self, parted: bool) -> list[Spline]:
+        """The same edge, as one spline if it is rounded and not `parted` into tip, arcs and flanks."""
+        rounding, flank = self._side(40, 40)
+        side = [(rounding, 4), (flank, 3 if self.involute else 1)][0 if self.tip_radius else 1 :]
+        tip = np.linspace(-rounding[0].conjugate(), rounding[0], 40), 1
+        pieces = [*((-points[::-1].conj(), spans) for points, spans in side[::-1]), tip, *side]
+        if parted or not self.tip_radius:
+            return [joined_spline([piece]) for piece in pieces]
+        return [joined_spline(pieces)]
+
+    def depth(self, points: Points) -> Floats:
+        """Nearly how far points lie inside that edge; negative outside."""
+        aside, radial = np.abs(points.real), np.maximum(points.imag, self.root_radius)
+        slope, rounding = self._tip_slope, self.tip_radius * self.module
+        on_flank = (self._half_width(radial) - aside) * math.cos(slope)
+        from_corner = aside + 1j * radial - self._corner(self.tip_radius)
+        at_corner = (from_corner.real > 0) & (np.angle(from_corner) > slope)
+        straight = np.minimum(on_flank, self.outer_radius - radial)
+        return np.where(at_corner, rounding - np.abs(from_corner), straight)
+
+    def teeth(self, hob_angle: Floats) -> Floats:
+        """Where along the axis the gash that faces the work has its teeth, with NaN for none."""
+        most = math.ceil(self.length / self.axial_pitch / 2)
+        nearest = -self.advance * hob_angle % self.axial_pitch
+        places = nearest[:, None] + self.axial_pitch * np.arange(-most, most)
+        return np.where(np.abs(places) > self.length / 2, np.nan, places)
+
+    def _side(self, corner_points: int, flank_points: int) -> tuple[Points, Points]:
+        """The rounding and the flank on the positive side, from the tip."""
+        turns = np.linspace(math.pi / 2, self._tip_slope, corner_points)
+        rounding = self._corner(self.tip_radius) + self.tip_radius * self.module * np.exp(
+            1j * turns
+        )
+        radii = np.linspace(rounding[-1].imag, self.root_radius, flank_points)
+        return rounding, self._half_width(radii) + 1j * radii
 
     @property
     def _transverse_angle(self) -> float:

@@ -33,7 +33,7 @@ TRIES = (
     (0.0, -2e-5 + 1e-6j),
     (2e-5, 1e-5 - 1e-5j),
 )
-_FAULTS = (KernelError, Standard_Failure, StdFail_NotDone)
+FAULTS = (KernelError, Standard_Failure, StdFail_NotDone)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def subtract(stock: Arcs, tool: Arcs) -> Subtraction | None:
     before = stock[touched]
     if len(contact.tool_crossing):
         # Only a short cut: whatever goes wrong here, the full Boolean is tried below.
-        with suppress(*_FAULTS):
+        with suppress(*FAULTS):
             crossing = np.searchsorted(touched, contact.stock_crossing)
             result = quick_split(before, tool, crossing, contact.tool_crossing)
             check_split(before, tool, result)
@@ -79,7 +79,7 @@ def subtract(stock: Arcs, tool: Arcs) -> Subtraction | None:
         try:
             result = split(before, nudged, fuzzy)
             check_split(before, nudged, result, fuzzy)
-        except _FAULTS as fault:
+        except FAULTS as fault:
             faults.append(str(fault))
         else:
             return Subtraction(touched, result, retries)

@@ -1,17 +1,15 @@
 """Cuts a job cell by cell, over several processes, and joins the cells again."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 
-import joblib
 import numpy as np
 from scipy.spatial import KDTree
 
 from vmach.engines.cells.cell import CellResult, CellWork, cut_cell, start_worker
 from vmach.engines.cells.schedule import originals, schedule
 from vmach.engines.record import CutRecord, EdgeLoad, ReturnStrokes
-from vmach.errors import VmachError
+from vmach.engines.workers import in_processes
 from vmach.gears.blank import Blank, Cell
 from vmach.geometry.arcs import Arcs, Surface
 from vmach.geometry.arrays import xy
@@ -87,22 +85,10 @@ def _cut_cells(
 ) -> Iterator[tuple[int, CellResult]]:
     longest_first = sorted(works, key=lambda index: -len(works[index].cut))
     useful = sum(len(work.cut) for work in works.values()) // VISITS_PER_WORKER
-    count = max(1, min(workers, useful, len(works)))
-    pool = joblib.Parallel(
-        count,
-        return_as="generator",
-        batch_size=1,
-        max_nbytes=None,
-        initializer=start_worker,
-        initargs=(kernel,),
-    )
-    try:
-        results = pool(joblib.delayed(cut_cell)(works[i], pieces, kernel) for i in longest_first)
-        yield from zip(longest_first, results, strict=True)
-    except BrokenProcessPool as error:
-        raise VmachError(
-            "A worker process died, perhaps for lack of memory. Try fewer --workers."
-        ) from error
+    tasks = [(works[index], pieces, kernel) for index in longest_first]
+    start = {"initializer": start_worker, "initargs": (kernel,)}
+    results = in_processes(cut_cell, tasks, min(workers, useful), **start)
+    return zip(longest_first, results, strict=True)
 
 
 def _deepest_returns(cells: list[tuple[Cell, CellWork, CellResult]], count: int) -> ReturnStrokes:

@@ -82,12 +82,9 @@ def hob_blank(
 def _passes(hob: Hob, motions: Sequence[HobMotion], blank: Floats, exponent: float) -> list[Pass]:
     polar = np.linspace(-np.pi, np.pi, 4097)
     radii = np.interp(polar, np.angle(blank), np.abs(blank), period=2 * np.pi) + 1.5 * hob.module
-    most = math.ceil(hob.length / hob.axial_pitch / 2)
     runs = []
     for motion in motions:
-        nearest = -hob.advance * motion.hob_angle[motion.cuts] % hob.axial_pitch
-        teeth = nearest[:, None] + hob.axial_pitch * np.arange(-most, most)
-        teeth[np.abs(teeth) > hob.length / 2] = np.nan
+        teeth = hob.teeth(motion.hob_angle[motion.cuts])
         poses = np.column_stack([motion.centre, xy(np.exp(1j * motion.work_angle))])
         rate, tilt = 1 / float(np.diff(motion.hob_angle[:2])[0]), cmath.rect(1, motion.swivel)
         shape = xy(hob.edge()), radii, hob.axial_pitch / tilt.real

@@ -1,0 +1,41 @@
+"""The solid that a plane outline sweeps as it moves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from OCP.BRepBuilderAPI import (
+    BRepBuilderAPI_MakeEdge,
+    BRepBuilderAPI_MakeFace,
+    BRepBuilderAPI_MakeWire,
+)
+from OCP.Geom import Geom_BSplineSurface
+from OCP.gp import gp_Pnt
+from OCP.TColgp import TColgp_Array2OfPnt
+from OCP.TopoDS import TopoDS_Shape
+
+from vmach.cad.solids import knot_arrays, sewn_solid
+from vmach.geometry.arrays import Floats
+from vmach.geometry.spline_fit import DEGREE
+
+
+def swept_solid(sides: Sequence[tuple[Floats, Floats]]) -> TopoDS_Shape:
+    """Each side has Bézier poles as (along the path, along the outline, 3), and the knots along
+    the outline. The sides follow each other and close."""
+    surfaces = [_surface(*side) for side in sides]
+    faces = [BRepBuilderAPI_MakeFace(surface, 1e-7).Face() for surface in surfaces]
+    for end in (0, 1):
+        outline = BRepBuilderAPI_MakeWire()
+        for surface in surfaces:
+            outline.Add(BRepBuilderAPI_MakeEdge(surface.UIso(surface.Bounds()[end])).Edge())
+        faces.append(BRepBuilderAPI_MakeFace(outline.Wire(), True).Face())
+    return sewn_solid(faces, "A tooth's sweep")
+
+
+def _surface(poles: Floats, knots: Floats) -> Geom_BSplineSurface:
+    points = TColgp_Array2OfPnt(1, poles.shape[0], 1, poles.shape[1])
+    for row, column in np.ndindex(poles.shape[:2]):
+        points.SetValue(row + 1, column + 1, gp_Pnt(*poles[row, column]))
+    length = np.linalg.norm(poles[-1, 0] - poles[0, 0])
+    (along, m), (across, n) = map(knot_arrays, (np.repeat([0, length], len(poles)), knots))
+    # Not a Bézier surface: the kernel's search for edges near those can take minutes.
+    return Geom_BSplineSurface(points, along, across, m, n, len(poles) - 1, DEGREE)
