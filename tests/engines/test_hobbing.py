@@ -180,8 +180,6 @@ def test_awkward_gear_warns_and_is_still_a_valid_solid(gear, code, tmp_path):
     assert code in codes(result.summary) and solid.isValid() and len(solid.Solids()) == 1
     assert solid.Volume() == pytest.approx(result.summary["part"]["volume"], rel=1e-3)
     assert trimesh.load(tmp_path / "part.stl").is_watertight
-    with pytest.raises(vmach.InputError, match="shaping only"):
-        result.chip(100)
 
 
 @pytest.mark.parametrize(

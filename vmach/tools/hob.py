@@ -90,7 +90,7 @@ class Hob:
         return np.append(-half[::-1].conj(), half)
 
     def edge_splines(self, parted: bool) -> list[Spline]:
-        """The same edge, as one spline if it is rounded and not `parted` into tip, arcs and flanks."""
+        """The same edge: one spline if it is rounded, unless `parted` into tip, arcs, flanks."""
         rounding, flank = self._side(40, 40)
         side = [(rounding, 4), (flank, 3 if self.involute else 1)][0 if self.tip_radius else 1 :]
         tip = np.linspace(-rounding[0].conjugate(), rounding[0], 40), 1

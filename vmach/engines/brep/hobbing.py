@@ -21,7 +21,7 @@ from vmach.geometry.arcs import Arcs, Surface
 from vmach.geometry.arrays import Floats, Ints, Points, unit, xy
 
 # Measured on small jobs, on one core of about 3 GHz.
-SECONDS_PER_SWEEP = 0.6
+SECONDS_PER_SWEEP = 1.0
 # A sweep that takes less than this, in cubic modules, only grazes.
 GRAZE = 1e-5
 # Sections at the two faces are taken this far inside them, in mm.
