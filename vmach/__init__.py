@@ -8,20 +8,24 @@ from vmach.errors import InputError, VmachError
 if TYPE_CHECKING:
     from vmach.formats.job_file import load_job
     from vmach.job.curves import Circle, EccentricCircle, Ellipse, MotorRing, Points
-    from vmach.job.processes import Hob, Hobbing, Shaper, Shaping
-    from vmach.job.schema import Gear, Job, Material, Simulation
+    from vmach.job.processes import BallMill, FlatMill, Hob, Hobbing, Milling, Shaper, Shaping
+    from vmach.job.schema import CycloidDisc, Gear, Job, Material, Simulation
     from vmach.simulation import Result, simulate
 
 __all__ = [
+    "BallMill",
     "Circle",
+    "CycloidDisc",
     "EccentricCircle",
     "Ellipse",
+    "FlatMill",
     "Gear",
     "Hob",
     "Hobbing",
     "InputError",
     "Job",
     "Material",
+    "Milling",
     "MotorRing",
     "Points",
     "Result",

@@ -87,7 +87,7 @@ def _headlines(summary: dict[str, Any]) -> list[str]:
             "{unevenness_mean:.2f} % mean, {unevenness_max:.2f} % at worst.".format(**allowance)
         )
     if deviation := summary.get("deviation"):
-        lines.append("Flanks: {min:+.4f} to {max:+.4f} mm from nominal.".format(**deviation))
+        lines.append("The cut lies {min:+.4f} to {max:+.4f} mm from nominal.".format(**deviation))
     return lines
 
 

@@ -21,12 +21,18 @@ class Chips:
     steady_arc_length: Floats
 
 
-def measure_chips(record: CutRecord, toolpath: Toolpath, kc11: float, mc: float) -> Chips:
-    """Force is Kienzle's, summed along the edge: dF = kc11·h^(1 − mc)·db."""
+def edge_force(record: CutRecord, kc11: float, mc: float) -> Floats:
+    """Kienzle's, summed along an edge that cuts the whole chip at once: dF = kc11·h^(1 − mc)·db."""
+    load = record.load
+    return np.bincount(
+        load.cut, kc11 * load.thickness ** (1 - mc) * load.length, len(record.volume)
+    )
+
+
+def measure_chips(record: CutRecord, toolpath: Toolpath, force: Floats) -> Chips:
     load, count = record.load, len(toolpath)
     thickness = np.zeros(count)
     np.maximum.at(thickness, load.cut, load.thickness)
-    force = np.bincount(load.cut, kc11 * load.thickness ** (1 - mc) * load.length, count)
     heaviest_pass = np.bincount(toolpath.pass_number, record.volume)[1:].argmax() + 1
     heaviest = toolpath.steady & (toolpath.pass_number == heaviest_pass)
     steadily = (values[heaviest] for values in (record.volume, force, toolpath.arc_length))

@@ -59,7 +59,7 @@ def smooth_profile(
         if shapely.LinearRing(xy(Profile(curves, 0, 0).points(tolerance))).is_simple:
             errors = np.zeros(len(outline))
             for run, curve in zip(runs, curves, strict=True):
-                errors[run] = _distances(outline[run], curve, tolerance / 100)
+                errors[run] = distances(outline[run], curve, tolerance / 100)
             curves = _simplified(curves, FACES_PER_TOOTH * gear.teeth)
             return Profile(curves, float(errors[flank >= 0].max(initial=0)), float(errors.max()))
     raise KernelError("The smoothed outline crosses itself. Use more process.strokes.")
@@ -146,7 +146,7 @@ def _points(curve: Curve, sagitta: float) -> Points:
     return curve.points(sagitta) if isinstance(curve, Spline) else polyline(curve, sagitta=sagitta)
 
 
-def _distances(run: Arcs, curve: Curve, sagitta: float) -> Floats:
+def distances(run: Arcs, curve: Curve, sagitta: float) -> Floats:
     """The largest distance of each arc from the curve."""
     samples = run.at(np.linspace(-1, 1, 5)[:, None] * run.reach)
     line = shapely.linestrings(xy(_points(curve, sagitta)))

@@ -1,9 +1,10 @@
-"""Pictures that every process has. Every outline in them is the cut one."""
+"""Charts, and the pictures of any involute gear. Every outline in them is the cut one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
@@ -13,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Points, xy
 from vmach.geometry.loops import polyline
-from vmach.results.run import Run
+from vmach.results.involute_run import InvoluteRun
 
 INK, STEEL, STOCK, BLUE, RED, GREY = (
     "#1f2933",
@@ -50,8 +51,15 @@ def new_drawing(centre: complex, half_width: float) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def legend(axes: Axes) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0.1)
+def legend(axes: Axes, handles: Sequence[Artist] | None = None) -> None:
+    axes.legend(
+        handles=handles,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        frameon=False,
+        borderaxespad=0.1,
+    )
 
 
 def fill(axes: Axes, loops: Sequence[Arcs], colour: str, label: str | None = None) -> None:
@@ -65,7 +73,7 @@ def pitch_line(axes: Axes, points: Points) -> None:
     axes.plot(*xy(points).T, color=RED, linewidth=0.8, linestyle="-.", label="pitch curve")
 
 
-def gear_plot(run: Run) -> Figure:
+def gear_plot(run: InvoluteRun) -> Figure:
     gear = run.sections[1].gear
     low, high = Arcs.joined(run.loops()).refined(gear.module).bounds
     half_width = max((high - low).real, (high - low).imag) / 2
@@ -84,7 +92,7 @@ def gear_plot(run: Run) -> Figure:
 
 
 def tooth_drawing(
-    run: Run, tooth: int, stock: Sequence[Arcs] = (), label: str = ""
+    run: InvoluteRun, tooth: int, stock: Sequence[Arcs] = (), label: str = ""
 ) -> tuple[Figure, Axes]:
     """One tooth of the middle section, over the `stock` of an earlier pass."""
     gear = run.sections[1].gear
@@ -105,7 +113,7 @@ def new_polar_chart(y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def deviation_plot(run: Run) -> Figure:
+def deviation_plot(run: InvoluteRun) -> Figure:
     figure, axes = new_chart("tooth", "deviation (µm)")
     for hand, colour, label in (
         (1, BLUE, "clockwise flank"),

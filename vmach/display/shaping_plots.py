@@ -118,7 +118,7 @@ def relief_plot(run: ShapingRun) -> Figure:
         concentric = plan.linkage.concentric
         lean = relief_angle(concentric, s, process.passes[-1], process.relief_direction)
         axes.plot(angle, lean, color=GREY, linewidth=0.9, label="concentric")
-    limit = plan.job.gear.pressure_angle
+    limit = np.degrees(plan.gear.pressure_angle)
     axes.hlines([-limit, limit], 0, 360, RED, "--", linewidth=0.8, label="pressure angle")
     legend(axes)
     return figure

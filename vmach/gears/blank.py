@@ -85,16 +85,17 @@ def _cells(gear: InvoluteGear, stretches: list[Arcs]) -> list[Cell]:
             corners = [tips.end[-1], feet[index], feet[index - 1], tips.start[0]]
             outline = Arcs.joined([tips, Arcs.chain(corners, surface=Surface.WALL)])
             cells.append(Cell(outline, complex(origins[index]), complex(normals[index])))
-        if _are_disjoint(cells, gear):
+        if are_disjoint(cells, gear.module, gear.internal):
             return [*cells, Cell(Arcs.chain(np.append(feet, feet[0]), surface=Surface.WALL))]
     return []
 
 
-def _are_disjoint(cells: list[Cell], gear: InvoluteGear) -> bool:
-    shapes = [polygon(cell.outline, gear.module / 100) for cell in cells]
-    if not all(s.is_valid and s.exterior.is_ccw != gear.internal for s in shapes):
+def are_disjoint(cells: list[Cell], size: float, internal: bool) -> bool:
+    """`size` is about a tooth's height."""
+    shapes = [polygon(cell.outline, size / 100) for cell in cells]
+    if not all(s.is_valid and s.exterior.is_ccw != internal for s in shapes):
         return False
-    cores = shapely.buffer(shapes, -1e-6 * gear.module)
+    cores = shapely.buffer(shapes, -1e-6 * size)
     first, second = shapely.STRtree(cores).query(cores, predicate="intersects")
     return bool((first == second).all())
 

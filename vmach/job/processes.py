@@ -6,7 +6,17 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from vmach.job.refusal import shown
-from vmach.job.table import Addendum, AutoOrDistance, Distance, Shift, Size, Table, complaint
+from vmach.job.table import (
+    Addendum,
+    AutoOrDistance,
+    Distance,
+    FrontDip,
+    LateralDip,
+    Shift,
+    Size,
+    Table,
+    complaint,
+)
 
 
 class Tool(Table):
@@ -74,5 +84,59 @@ class Hobbing(Process):
     hob_speed: Annotated[Size, Field(ge=0.01)] = 200.0
 
 
-TOOLS: dict[str, type[Table]] = {"shaper": Shaper, "hob": Hob}
-PROCESSES: dict[type[Table], type[Process]] = {Shaper: Shaping, Hob: Hobbing}
+class Mill(Tool):
+    """Lengths run from the tip. Those left out are sized to suit the disc."""
+
+    kind: str
+    radius: Annotated[Size, Field(ge=0.01, le=1000)]
+    stickout: Size | None = None
+    holder_radius: Size | None = None
+    flute_length: Size | None = None
+    flutes: Annotated[int, Field(ge=1, le=100)] = 4
+
+
+class FlatMill(Mill):
+    kind: Literal["flat-mill"] = "flat-mill"
+
+
+class BallMill(Mill):
+    kind: Literal["ball-mill"] = "ball-mill"
+
+
+class Milling(Process):
+    front_dip: FrontDip = "auto"
+    lateral_dip: LateralDip = "auto"
+    stock: Annotated[Size, Field(ge=1e-3)] = 0.2
+    scallop: Annotated[Size, Field(ge=1e-4, le=1)] = 0.005
+    feed_rate: Annotated[Size, Field(ge=0.01)] = 600.0
+    spindle_speed: Annotated[float, Field(ge=1, le=1e6)] = 6000.0
+    machine: Literal["table-table", "head-table"] = "table-table"
+    pivot_length: Distance = 0.0
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.passes[0] >= self.stock:
+            raise complaint(
+                "passes",
+                f"a pass {self.passes[0]:g} mm from full depth stays clear of the stock. "
+                f"Use less than {self.stock:g}, or more process.stock.",
+            )
+        if self.pivot_length and self.machine != "head-table":
+            raise complaint(
+                "pivot_length", 'only a tilting head has one. Use 0, or machine = "head-table".'
+            )
+        return self
+
+
+TOOLS: dict[str, type[Table]] = {
+    "shaper": Shaper,
+    "hob": Hob,
+    "flat-mill": FlatMill,
+    "ball-mill": BallMill,
+}
+PROCESSES: dict[type[Table], type[Process]] = {
+    Shaper: Shaping,
+    Hob: Hobbing,
+    FlatMill: Milling,
+    BallMill: Milling,
+}

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from vmach.job.curves import CURVES, Circle, CurveTable, Function, MotorRing
-from vmach.job.processes import PROCESSES, TOOLS, Process, Shaping, Tool
+from vmach.job.processes import PROCESSES, TOOLS, Mill, Process, Shaping, Tool
 from vmach.job.refusal import shown
 from vmach.job.table import Addendum, Distance, Shift, Size, Table, Teeth, complaint, of_its_kind
 
@@ -20,8 +20,11 @@ KIENZLE = {
 }
 
 
-class Gear(Table):
+class Workpiece(Table):
     table_name: ClassVar[str] = "gear"
+
+
+class Gear(Workpiece):
     kind: Literal["involute"] = "involute"
     teeth: Teeth
     module: Annotated[Size, Field(ge=0.05, le=100)]
@@ -70,6 +73,23 @@ class Gear(Table):
         return self
 
 
+class CycloidDisc(Workpiece):
+    """The two changes are added to the radii from which the outline is generated."""
+
+    kind: Literal["cycloid"] = "cycloid"
+    pins: Annotated[int, Field(ge=3, le=500)]
+    pin_circle_radius: Annotated[Size, Field(ge=0.5, le=5000)]
+    pin_radius: Distance
+    eccentricity: Annotated[Size, Field(ge=1e-3)]
+    face_width: Annotated[Size, Field(ge=0.01)]
+    bore: Annotated[Size, Field(ge=0.01)] | None = None
+    pin_radius_change: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    pin_circle_change: Annotated[float, Field(ge=-100, le=100)] = 0.0
+
+
+GEARS: dict[str, type[Table]] = {"involute": Gear, "cycloid": CycloidDisc}
+
+
 class Material(Table):
     """A known name, or Kienzle's constants. A constant that is given replaces the name's."""
 
@@ -107,11 +127,16 @@ class Simulation(Table):
 class Job(Table):
     """Everything that a run needs."""
 
-    gear: Gear
+    gear: SerializeAsAny[Workpiece]
     tool: SerializeAsAny[Tool]
     process: SerializeAsAny[Process] = Field(default_factory=dict, validate_default=True)
     material: Material = Material()
     simulation: Simulation = Simulation()
+
+    @field_validator("gear", mode="before")
+    @classmethod
+    def _gear_of_its_kind(cls, given: Any) -> Any:
+        return of_its_kind(given, GEARS)
 
     @field_validator("tool", mode="before")
     @classmethod
@@ -128,7 +153,13 @@ class Job(Table):
 
     @model_validator(mode="after")
     def _tool_suits_gear(self) -> Self:
-        if not isinstance(self.process, Shaping):
+        if isinstance(self.gear, CycloidDisc) != isinstance(self.tool, Mill):
+            raise complaint(
+                "tool.kind",
+                'a cycloid disc takes a "flat-mill" or a "ball-mill", and an involute gear a '
+                '"shaper" or a "hob". Change this or gear.kind.',
+            )
+        if not (isinstance(self.process, Shaping) and isinstance(self.gear, Gear)):
             return self
         if self.gear.helix_angle:
             raise complaint("gear.helix_angle", "a shaper cuts spur gears only. Use 0, or a hob.")

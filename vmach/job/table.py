@@ -23,16 +23,23 @@ Shift = Annotated[float, Field(ge=-2, le=2)]
 Teeth = Annotated[int, Field(ge=4, le=5000)]
 
 
-def _auto_or_distance(value: Any, check: Callable[[Any], Any]) -> Any:
-    try:
-        return check(value)
-    except ValidationError:
-        raise complaint(
-            "", f'{shown(value)} is not allowed here. Use "auto", or 0 or more.'
-        ) from None
+def _auto_or(wanted: str) -> WrapValidator:
+    def either(value: Any, check: Callable[[Any], Any]) -> Any:
+        try:
+            return check(value)
+        except ValidationError:
+            message = f'{shown(value)} is not allowed here. Use "auto", or {wanted}.'
+            raise complaint("", message) from None
+
+    return WrapValidator(either)
 
 
-AutoOrDistance = Annotated[Distance | Literal["auto"], WrapValidator(_auto_or_distance)]
+Auto = Literal["auto"]
+AutoOrDistance = Annotated[Distance | Auto, _auto_or("0 or more")]
+FrontDip = Annotated[Annotated[float, Field(ge=0, le=90)] | Auto, _auto_or("0 to 90")]
+LateralDip = Annotated[
+    Annotated[float, Field(gt=-90, lt=90)] | Auto, _auto_or("an angle between -90 and 90")
+]
 
 
 class _Refusing(ModelMetaclass):
@@ -84,7 +91,7 @@ def of_its_kind(given: Any, kinds: Mapping[str, type[Table]]) -> Any:
         raise complaint("kind", f"{shown(kind)} is not allowed here. Use {choices}.")
     others = {key for table in kinds.values() for key in table.model_fields}
     if "kind" not in given and (others - set(kinds[default].model_fields)) & set(given):
-        raise complaint("kind", f"missing, and these are not a {default}'s keys. Use {choices}.")
+        raise complaint("kind", f"missing, and {shown(default)} has other keys. Use {choices}.")
     return kinds[kind].model_validate(given)
 
 

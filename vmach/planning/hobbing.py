@@ -12,12 +12,13 @@ from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arrays import Floats, dot
 from vmach.job import processes
 from vmach.job.processes import Hobbing
-from vmach.job.schema import Job
+from vmach.job.schema import Gear, Job
 from vmach.linkages.hobbing import HobbingLinkage, Reach
 from vmach.machines.hobber import HobMotion, cut_angles, hob_motion
 from vmach.machines.toolpath import Toolpath
-from vmach.planning.base import Plan, filled, involute_gear, outline_error, tool_dedendum
+from vmach.planning.base import filled, outline_error
 from vmach.planning.curve import job_curve
+from vmach.planning.involute import InvolutePlan, involute_gear, tool_dedendum
 from vmach.tools.hob import Hob
 
 MOST_CUTS = 1_000_000
@@ -33,7 +34,7 @@ class HobPass:
 
 
 @dataclass(frozen=True)
-class HobbingPlan(Plan):
+class HobbingPlan(InvolutePlan):
     """Its toolpath holds the moment of each cut, and `passes` the motion in between."""
 
     process: Hobbing
@@ -50,11 +51,11 @@ class HobbingPlan(Plan):
         return _revolution_time(self.linkage, self.process)
 
 
-def plan_hobbing(job: Job, tool: processes.Hob, process: Hobbing) -> HobbingPlan:
-    source = job_curve(job.gear)
-    gear = involute_gear(job.gear, source.curve)
+def plan_hobbing(job: Job, table: Gear, tool: processes.Hob, process: Hobbing) -> HobbingPlan:
+    source = job_curve(table)
+    gear = involute_gear(table, source.curve)
     _check_gear(gear)
-    hob = _hob(tool, job, gear)
+    hob = _hob(tool, table, gear)
     hob.check()
     linkage = HobbingLinkage(
         gear,
@@ -72,18 +73,21 @@ def plan_hobbing(job: Job, tool: processes.Hob, process: Hobbing) -> HobbingPlan
     passes = _passes(linkage, process, reach)
     job = filled(
         job,
-        gear=filled(job.gear, pitch_curve=source.table),
+        gear=filled(table, pitch_curve=source.table),
         tool=filled(tool, length=length),
         simulation=filled(job.simulation, engine=job.simulation.engine or "section"),
     )
-    blank, toolpath = make_blank(gear, outline_error(job)), _toolpath(passes, hob.gashes)
-    return HobbingPlan(job, source, gear, toolpath, blank, process, linkage, passes, reach)
+    blank, toolpath = (
+        make_blank(gear, outline_error(job, gear.module)),
+        _toolpath(passes, hob.gashes),
+    )
+    return HobbingPlan(job, toolpath, blank, source, gear, process, linkage, passes, reach)
 
 
-def _hob(tool: processes.Hob, job: Job, gear: InvoluteGear) -> Hob:
+def _hob(tool: processes.Hob, table: Gear, gear: InvoluteGear) -> Hob:
     return Hob(
         gear.module,
-        math.radians(job.gear.pressure_angle),
+        math.radians(table.pressure_angle),
         tool.outer_diameter,
         tool.gashes,
         tool.starts,

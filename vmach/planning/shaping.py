@@ -9,7 +9,7 @@ from vmach.gears.involute_gear import InvoluteGear
 from vmach.gears.pitch_curve import PitchCurve
 from vmach.job import processes
 from vmach.job.processes import Shaping
-from vmach.job.schema import Job
+from vmach.job.schema import Gear, Job
 from vmach.linkages.mounting import Mounting, Segment, find_mountings, serves
 from vmach.linkages.rolling import Rolling
 from vmach.linkages.shaping import ShapingLinkage
@@ -17,8 +17,9 @@ from vmach.linkages.shaping_limits import check_fit, root_diameter
 from vmach.linkages.stroke_count import strokes_for
 from vmach.machines.shaper import Shaper
 from vmach.machines.toolpath import Poses
-from vmach.planning.base import Plan, filled, involute_gear, outline_error, tool_dedendum
+from vmach.planning.base import filled, outline_error
 from vmach.planning.curve import job_curve
+from vmach.planning.involute import InvolutePlan, involute_gear, tool_dedendum
 from vmach.tools.section import ToolPiece
 from vmach.tools.shaper_cutter import ShaperCutter
 
@@ -29,7 +30,7 @@ RIM_THICKNESS = 3.5
 
 
 @dataclass(frozen=True)
-class ShapingPlan(Plan):
+class ShapingPlan(InvolutePlan):
     process: Shaping
     linkage: ShapingLinkage
     tool: tuple[ToolPiece, ...]
@@ -56,10 +57,10 @@ class ShapingPlan(Plan):
         return find_mountings(*case)
 
 
-def plan_shaping(job: Job, tool: processes.Shaper, process: Shaping) -> ShapingPlan:
+def plan_shaping(job: Job, table: Gear, tool: processes.Shaper, process: Shaping) -> ShapingPlan:
     tolerance = job.simulation.tolerance
-    source = job_curve(job.gear)
-    rolling = _rolling(job, tool, source.curve)
+    source = job_curve(table)
+    rolling = _rolling(table, tool, source.curve)
     gear = rolling.gear
     mounting = _mounting(tool, process, rolling)
     machine = Shaper(gear.internal, mounting.pivot)
@@ -73,20 +74,20 @@ def plan_shaping(job: Job, tool: processes.Shaper, process: Shaping) -> ShapingP
     process = filled(process, strokes=strokes, infeed=infeed)
     job = filled(
         job,
-        gear=filled(job.gear, pitch_curve=source.table, outer_diameter=outer_diameter),
+        gear=filled(table, pitch_curve=source.table, outer_diameter=outer_diameter),
         tool=filled(tool, pivot_offset=mounting.offset, pivot_phase=mounting.phase),
         process=process,
         simulation=filled(job.simulation, engine=job.simulation.engine or "brep"),
     )
-    error = outline_error(job)
+    error = outline_error(job, gear.module)
     blank, pieces = make_blank(gear, error), rolling.cutter.pieces(error)
     return ShapingPlan(
-        job, source, gear, toolpath, blank, process, linkage, pieces, bool(tool.pivot_offset)
+        job, toolpath, blank, source, gear, process, linkage, pieces, bool(tool.pivot_offset)
     )
 
 
-def _rolling(job: Job, tool: processes.Shaper, curve: PitchCurve) -> Rolling:
-    gear = involute_gear(job.gear, curve)
+def _rolling(table: Gear, tool: processes.Shaper, curve: PitchCurve) -> Rolling:
+    gear = involute_gear(table, curve)
     cutter = _cutter(tool, gear)
     cutter.check()
     check_fit(gear, cutter)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,10 +31,10 @@ SLOW_WRITERS = {
 }
 
 
-def _step(run: Run) -> bytes:
+def _step(solid: Any, name: str) -> bytes:
     from vmach.cad.step import step_bytes
 
-    return step_bytes(run.solid, "part")
+    return step_bytes(solid, name.removesuffix(".step"))
 
 
 def _stl(run: Run) -> bytes:
@@ -54,7 +55,7 @@ def _report(run: Run) -> bytes:
 
 
 _RUN_FILES: dict[str, Callable[[Run], bytes]] = {
-    "part.step": _step,
+    "part.step": lambda run: _step(run.solid, "part"),
     "part.stl": _stl,
     "section.dxf": _dxf,
     "report.html": _report,
@@ -69,7 +70,7 @@ _RUN_TABLES = {
 def chosen_files(plan: Plan, only: Iterable[str] | None = None) -> list[str]:
     """The files to write beside the summary."""
     kind = run_type(plan)
-    known = [JOB, *kind.plan_tables, *_RUN_FILES, *_RUN_TABLES, *kind.run_tables]
+    known = [JOB, *kind.plan_tables, *_RUN_FILES, *_RUN_TABLES, *kind.run_tables, *kind.run_solids]
     if only is None:
         return known
     wanted = {name.strip().lower() for name in ([only] if isinstance(only, str) else only)}
@@ -85,23 +86,24 @@ def plan_files(plan: Plan, names: Collection[str]) -> dict[str, bytes]:
     makers = run_type(plan).plan_tables
     files = {name: csv_bytes(makers[name](plan)) for name in names if name in makers}
     # The job brings along the files that it names, so that the folder alone can repeat it.
-    return (
-        {JOB: job_text(plan.job).encode(), **plan.source.files, **files} if JOB in names else files
-    )
+    return {JOB: job_text(plan.job).encode(), **plan.files, **files} if JOB in names else files
 
 
 def run_files(run: Run, names: Collection[str]) -> dict[str, bytes]:
     makers = {**_RUN_TABLES, **run.run_tables}
     files = {name: csv_bytes(makers[name](run)) for name in names if name in makers}
+    files |= {
+        name: _step(make(run), name) for name, make in run.run_solids.items() if name in names
+    }
     return files | {name: _RUN_FILES[name](run) for name in names if name in _RUN_FILES}
 
 
 def inputs_in(folder: Path, plan: Plan) -> list[str]:
     """Files in the folder that this very job was read from, and that must survive its run."""
-    files = plan.source.files
+    files = plan.files
     inputs = [n for n in files if (folder / n).is_file() and read_bytes(folder / n) == files[n]]
     with suppress(InputError):
         if (folder / JOB).is_file():
             there = make_plan(load_job(folder / JOB))
-            inputs += [JOB] * (there.job == plan.job and there.source.files == files)
+            inputs += [JOB] * (there.job == plan.job and there.files == files)
     return inputs

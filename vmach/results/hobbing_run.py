@@ -23,7 +23,8 @@ from vmach.geometry.arrays import Floats, Points, polar_degrees, xy
 from vmach.geometry.spline_fit import Patch
 from vmach.planning.base import outline_error
 from vmach.planning.hobbing import HobbingPlan
-from vmach.results.run import Columns, Fit, Progress, Replay, Run, Section, Summary
+from vmach.results.involute_run import InvoluteRun, Section
+from vmach.results.run import Columns, Fit, Progress, Replay, Summary
 
 if TYPE_CHECKING:
     from vmach.engines.brep.hob_sweeps import HobSweeps
@@ -51,7 +52,7 @@ def _demands(plan: HobbingPlan) -> Columns:
 
 
 @dataclass(frozen=True)
-class HobbingRun(Run[HobbingPlan]):
+class HobbingRun(InvoluteRun[HobbingPlan]):
     plan: HobbingPlan
     record: HobRecord
     lengthened: HobRecord  # the same, or with stock added where the blank is too narrow
@@ -64,7 +65,7 @@ class HobbingRun(Run[HobbingPlan]):
         from vmach.engines.section.hobbing import hob_blank
 
         hob, width, feed = plan.linkage.hob, plan.blank.width, plan.process.feed
-        exponent, error = 1 - plan.job.material.constants[1], outline_error(plan.job)
+        exponent, error = 1 - plan.job.material.constants[1], outline_error(plan.job, hob.module)
 
         on_solids = plan.job.simulation.engine == "brep"
 

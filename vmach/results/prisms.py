@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.loops import ordered_loops
+from vmach.machines.toolpath import Poses
 from vmach.planning.base import Plan
-from vmach.results.run import Replay
+from vmach.results.run import Progress, Replay
+from vmach.tools.section import ToolPiece
 
 
 def prism_chip(record: CutRecord, cut: int, width: float) -> Any:
@@ -15,11 +20,22 @@ def prism_chip(record: CutRecord, cut: int, width: float) -> Any:
     return loop_solids(ordered_loops(record.chip(cut - 1)), width, f"The chip of cut {cut}")
 
 
-def prism_replay(plan: Plan, record: CutRecord, cuts: Sequence[int], size: float) -> Replay:
+def prism_replay(
+    plan: Plan,
+    tool: Sequence[ToolPiece],
+    poses: Poses,
+    cuts: Sequence[int],
+    size: float,
+    workers: int,
+    progress: Progress,
+) -> Replay:
     """`size` is about that of the cutting edge, in mm."""
     from vmach.cad.solids import loop_solids
 
-    width = plan.blank.width
+    blank, width = engine.around(plan.blank, tool, poses, np.array(cuts) - 1), plan.blank.width
+    if not blank.cells:
+        return Replay({}, {}, lambda: None, 0, 1e-4)
+    record = engine.cut(blank, tool, poses[: cuts[-1]], cuts[-1:], workers, progress)
     chips = {cut: prism_chip(record, cut, width) for cut in cuts if len(record.chip(cut - 1))}
     volumes = {cut: float(record.volume[cut - 1]) for cut in chips}
     # Rows from polygons differ by a strip as thin as their chords stray.

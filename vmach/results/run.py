@@ -2,20 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from vmach.analysis.chips import Chips
-from vmach.analysis.deviation import FlankDeviation, flank_deviation
 from vmach.analysis.findings import Finding
-from vmach.analysis.working_flank import WorkingFlank
-from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Floats, Points
-from vmach.geometry.crossings import ArcIndex
+from vmach.geometry.arrays import Floats, Ints, Points
 from vmach.planning.base import Plan
 
 Summary = dict[str, Any]
@@ -24,22 +19,13 @@ Progress = Callable[[int, int], None]
 AnyPlan = TypeVar("AnyPlan", bound=Plan)
 
 
-@dataclass(frozen=True)
-class Section:
-    """The toothed outline at one height, and how it lies to the nominal flanks there."""
+class Deviation(NamedTuple):
+    """Points of the cut at one height, and how far each lies outside the nominal surface."""
 
-    gear: InvoluteGear
-    index: ArcIndex
-    flanks: list[FlankDeviation]
-
-    @classmethod
-    def measured(cls, gear: InvoluteGear, outline: Arcs, spans: list[WorkingFlank]) -> Self:
-        index = ArcIndex(outline)
-        return cls(gear, index, [flank_deviation(index, span) for span in spans])
-
-    def lifted(self, z: float) -> Self:
-        """The same section of a spur gear, at another height."""
-        return replace(self, gear=replace(self.gear, z=z))
+    points: Points
+    z: float
+    tooth: int | Ints
+    values: Floats
 
 
 class Fit(NamedTuple):
@@ -61,11 +47,12 @@ class Replay(NamedTuple):
 
 
 class Run(ABC, Generic[AnyPlan]):
-    """What a process must offer. Its own CSV files go in the two tables of tables."""
+    """What a process must offer. Its own files go in the three tables."""
 
     plan: AnyPlan
     plan_tables: ClassVar[Mapping[str, Callable[[Any], Columns]]]
     run_tables: ClassVar[Mapping[str, Callable[[Any], Columns]]]
+    run_solids: ClassVar[Mapping[str, Callable[[Any], Any]]] = {}
 
     @classmethod
     @abstractmethod
@@ -80,10 +67,13 @@ class Run(ABC, Generic[AnyPlan]):
     def figures(self) -> Summary:
         """And the part that does."""
 
+    @abstractmethod
+    def outline(self, level: int) -> Arcs:
+        """Of the teeth, at one of the three `heights`."""
+
     @cached_property
     @abstractmethod
-    def sections(self) -> list[Section]:
-        """At the two faces and between them, from z = 0."""
+    def deviations(self) -> list[Deviation]: ...
 
     @cached_property
     @abstractmethod
@@ -119,14 +109,14 @@ class Run(ABC, Generic[AnyPlan]):
         return self.plan.job.simulation.tolerance
 
     @property
-    def flanks(self) -> list[FlankDeviation]:
-        return [flank for section in self.sections for flank in section.flanks]
+    def heights(self) -> Floats:
+        """The two faces and the middle."""
+        return np.linspace(0, self.plan.blank.width, 3)
 
     @property
     def deviation(self) -> Floats:
-        return np.concatenate([[], *(flank.deviation for flank in self.flanks)])
+        return np.concatenate([[], *(found.values for found in self.deviations)])
 
-    def loops(self, section: int = 1) -> list[Arcs]:
+    def loops(self, level: int = 1) -> list[Arcs]:
         """The teeth, and then any bore or rim."""
-        loops = self.sections[section].index.outline, self.plan.blank.rim
-        return [loop for loop in loops if len(loop)]
+        return [loop for loop in (self.outline(level), self.plan.blank.rim) if len(loop)]

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from vmach.analysis.allowance import Allowance, allowances
-from vmach.analysis.chips import Chips, measure_chips
+from vmach.analysis.chips import Chips, edge_force, measure_chips
 from vmach.analysis.findings import Finding
 from vmach.analysis.overcut import overcuts
 from vmach.analysis.profile import Profile, smooth_profile
@@ -27,8 +27,9 @@ from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Points
 from vmach.linkages.mounting import Segment
 from vmach.planning.shaping import ShapingPlan
+from vmach.results.involute_run import InvoluteRun, Section
 from vmach.results.prisms import prism_chip, prism_replay
-from vmach.results.run import Columns, Fit, Progress, Replay, Run, Section, Summary
+from vmach.results.run import Columns, Fit, Progress, Replay, Summary
 
 
 def _axes(plan: ShapingPlan) -> Columns:
@@ -57,7 +58,7 @@ def _segments(plan: ShapingPlan) -> list[Segment]:
 
 
 @dataclass(frozen=True)
-class ShapingRun(Run[ShapingPlan]):
+class ShapingRun(InvoluteRun[ShapingPlan]):
     plan: ShapingPlan
     record: CutRecord
     plan_tables: ClassVar = {"axes.csv": _axes}
@@ -126,7 +127,8 @@ class ShapingRun(Run[ShapingPlan]):
 
     @cached_property
     def chips(self) -> Chips:
-        return measure_chips(self.record, self.plan.toolpath, *self.plan.job.material.constants)
+        force = edge_force(self.record, *self.plan.job.material.constants)
+        return measure_chips(self.record, self.plan.toolpath, force)
 
     @cached_property
     def allowances(self) -> list[Allowance]:
@@ -169,8 +171,4 @@ class ShapingRun(Run[ShapingPlan]):
 
     @staticmethod
     def replay(plan: ShapingPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:
-        blank = engine.around(plan.blank, plan.tool, plan.poses[np.array(cuts) - 1])
-        if not blank.cells:
-            return Replay({}, {}, lambda: None, 0, 1e-4)
-        record = engine.cut(blank, plan.tool, plan.poses[: cuts[-1]], cuts[-1:], workers, progress)
-        return prism_replay(plan, record, cuts, plan.gear.module)
+        return prism_replay(plan, plan.tool, plan.poses, cuts, plan.gear.module, workers, progress)

@@ -3,8 +3,6 @@
 import hashlib
 from dataclasses import asdict
 
-import numpy as np
-
 from vmach.analysis.chips import Chips
 from vmach.formats.job_file import job_text
 from vmach.formats.result_folder import FORMAT, merged
@@ -16,21 +14,11 @@ from vmach.results.run import Run, Summary
 
 def plan_summary(plan: Plan) -> Summary:
     """What is known without cutting."""
-    curve = plan.gear.curve
-    fine = np.linspace(0, curve.perimeter, 16 * (len(curve.stations) - 1) + 1)
-    radius = np.abs(curve.point(fine))
-    content = b"".join([job_text(plan.job).encode(), *plan.source.files.values()])
+    content = b"".join([job_text(plan.job).encode(), *plan.files.values()])
     return {
         "format": FORMAT,
         "job_digest": hashlib.sha256(content).hexdigest()[:16],
-        "gear": {
-            "perimeter": curve.perimeter,
-            "radius_min": float(radius.min()),
-            "radius_max": float(radius.max()),
-            "convex": curve.is_convex,
-            "scale": curve.scale,
-            **plan.source.figures,
-        },
+        "gear": plan.gear_figures(),
         "part": {"blank_volume": plan.blank.volume},
         "chips": {"count": len(plan.toolpath)},
         "warnings": [],
@@ -63,5 +51,5 @@ def _chips(chips: Chips, plan: Plan) -> Summary:
         "max": float(volume.max()),
         "min": float(volume.min()),
         "ratio": float(volume.max() / volume.min()) if volume.min() > 0 else None,
-        "max_polar_angle": float(polar_degrees(plan.gear.curve.point(peak))),
+        "max_polar_angle": float(polar_degrees(plan.point(peak))),
     }

@@ -15,7 +15,7 @@ def cuts(run: Run) -> Columns:
         "cut": np.arange(len(path)) + 1,
         "pass": path.pass_number,
         "time": path.time,
-        "polar_angle": polar_degrees(run.plan.gear.curve.point(path.arc_length)),
+        "polar_angle": polar_degrees(run.plan.point(path.arc_length)),
         "volume": run.chips.volume,
         "thickness": run.chips.thickness,
         "force": run.chips.force,
@@ -25,24 +25,17 @@ def cuts(run: Run) -> Columns:
 
 def sections(run: Run) -> Columns:
     blocks = []
-    for level, section in enumerate(run.sections):
+    for level, z in enumerate(run.heights):
         for number, loop in enumerate(run.loops(level)):
             points = polyline(loop, SECTION_SPACING, run.tolerance / 10).round(8)
-            blocks.append((section.gear.z, number, points.real, points.imag))
+            blocks.append((z, number, points.real, points.imag))
     return _stacked(("z", "loop", "x", "y"), blocks)
 
 
 def deviation(run: Run) -> Columns:
     blocks = [
-        (
-            f.points.real.round(8),
-            f.points.imag.round(8),
-            section.gear.z,
-            f.span.flank.tooth,
-            f.deviation,
-        )
-        for section in run.sections
-        for f in section.flanks
+        (found.points.real.round(8), found.points.imag.round(8), found.z, found.tooth, found.values)
+        for found in run.deviations
     ]
     return _stacked(("x", "y", "z", "tooth", "deviation"), blocks)
 

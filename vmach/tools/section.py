@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Points
+from vmach.geometry.arrays import Ints, Points
 
 
 @dataclass(frozen=True)
@@ -16,3 +16,4 @@ class ToolPiece:
 
     outline: Arcs
     turns: Points
+    cuts: Ints | None = None  # those that it takes part in, from 0, if not all

@@ -71,7 +71,7 @@ def cut_cell(work: CellWork, pieces: list[Arcs], kernel: str) -> CellResult:
         except KernelError as error:
             raise KernelError(
                 f"The Boolean of cut {work.cut[visit] + 1} failed: {error}. "
-                "A slightly different process.strokes avoids this exact position."
+                "A slightly different process.strokes or .scallop avoids this exact position."
             ) from error
         stages = [stock if visit < stop else s for s, stop in zip(stages, work.stops, strict=True)]
         retries += tries

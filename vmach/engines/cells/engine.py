@@ -12,7 +12,7 @@ from vmach.engines.record import CutRecord, EdgeLoad, ReturnStrokes
 from vmach.engines.workers import in_processes
 from vmach.gears.blank import Blank, Cell
 from vmach.geometry.arcs import Arcs, Surface
-from vmach.geometry.arrays import xy
+from vmach.geometry.arrays import Ints, xy
 from vmach.geometry.loops import ordered_loops
 from vmach.machines.toolpath import Poses
 from vmach.tools.section import ToolPiece
@@ -73,10 +73,12 @@ def cut(
     )
 
 
-def around(blank: Blank, tool: Sequence[ToolPiece], poses: Poses) -> Blank:
-    """The part of the blank that the tool may touch at these poses."""
+def around(blank: Blank, tool: Sequence[ToolPiece], poses: Poses, cuts: Ints) -> Blank:
+    """The part of the blank that the tool may touch in these cuts, counted from 0."""
     works = schedule(blank.cells, tool, poses, [])
-    touched = (cell for cell, work in zip(blank.cells, works, strict=True) if len(work.cut))
+    touched = (
+        cell for cell, work in zip(blank.cells, works, strict=True) if np.isin(work.cut, cuts).any()
+    )
     return replace(blank, cells=tuple(touched))
 
 

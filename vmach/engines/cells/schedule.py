@@ -31,9 +31,10 @@ class _Track:
         self.hull = shapely.get_coordinates(hull) @ [1, 1j]
         middle = (low + high) / 2
         self.radius = np.abs(self.hull - middle).max()
-        self.copies = len(piece.turns)
+        cuts = np.arange(len(poses)) if piece.cuts is None else piece.cuts[piece.cuts < len(poses)]
+        poses, self.cut = poses[cuts], np.repeat(cuts, len(piece.turns))
         turn = np.outer(poses.turn, piece.turns).ravel()
-        self.poses = Poses(np.repeat(poses.centre, self.copies), turn)
+        self.poses = Poses(np.repeat(poses.centre, len(piece.turns)), turn)
         self.tree = KDTree(xy(self.poses.centre + middle * turn), balanced_tree=False)
 
     def visits(self, outline: Arcs) -> Ints:
@@ -71,7 +72,7 @@ def schedule(
         for number, track in enumerate(tracks):
             places = track.visits(cell.outline)
             at = track.poses[places]
-            rows.append((places // track.copies, np.full(len(places), number), at.centre, at.turn))
+            rows.append((track.cut[places], np.full(len(places), number), at.centre, at.turn))
         cut, numbers, centre, turn = (np.concatenate(column) for column in zip(*rows, strict=True))
         back = cell.turn.conjugate()
         local = Poses((centre - cell.origin) * back, turn * back)

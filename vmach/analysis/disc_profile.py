@@ -1,0 +1,45 @@
+"""The milled outline as a few smooth curves per lobe."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from vmach.analysis.profile import FACES_PER_TOOTH, Profile, distances
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.spline_fit import Spline, fit_spline
+
+# Runs are alike when they agree this closely, in mm, after a turn about the axis.
+ALIKE = 1e-6
+
+
+def disc_profile(outline: Arcs, lobes: int, tolerance: float) -> Profile:
+    """The curves follow the scallops within the tolerance."""
+    # The same polar angles part every lobe, so that equal lobes need be fitted only once.
+    pieces = outline.refined(outline.length.sum() / (lobes * 20 * FACES_PER_TOOTH))
+    turned = np.maximum.accumulate(np.unwrap(np.angle(pieces.start)))
+    sector = np.floor(turned / (2 * np.pi) * lobes * FACES_PER_TOOTH + 0.3)
+    breaks = np.flatnonzero(np.diff(sector)) + 1
+    breaks = breaks[: lobes * FACES_PER_TOOTH]
+    fitted: dict[int, tuple[Arcs, Spline]] = {}
+    curves, error = [], 0.0
+    for number, (first, last) in enumerate(pairwise([*breaks, breaks[0] + len(pieces)])):
+        run = pieces[np.arange(first, last) % len(pieces)]
+        spline = (
+            _turned(*fitted[kind], run) if (kind := number % FACES_PER_TOOTH) in fitted else None
+        )
+        if spline is None:
+            spline = fit_spline(run, np.full(len(run), 0.8 * tolerance))
+            error = max(error, float(distances(run, spline, tolerance / 100).max()))
+            fitted[kind] = run, spline
+        curves.append(spline)
+    return Profile(list(curves), error, error)
+
+
+def _turned(model: Arcs, spline: Spline, run: Arcs) -> Spline | None:
+    """The model's curve laid on the run, if the two are alike."""
+    turn = np.exp(1j * np.angle(run.start[0] / model.start[0]))
+    if len(model) != len(run) or np.abs(model.middle * turn - run.middle).max() > ALIKE:
+        return None
+    poles = spline.poles * turn
+    poles[[0, -1]] = run.start[0], run.end[-1]
+    return Spline(spline.knots, poles)

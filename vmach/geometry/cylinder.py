@@ -1,0 +1,63 @@
+"""A tilted cylinder against upright lines, of which a prism is made."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vmach.geometry.arrays import Floats, Mask, Points
+
+
+class Uprights(NamedTuple):
+    """Seen from the origin of an axis that rises over +x. All fields broadcast together."""
+
+    foot: Points
+    low: Floats
+    high: Floats
+    tilt: Floats  # of the axis from +z, in radians
+
+    def chosen(self, index: Any) -> "Uprights":
+        return Uprights(*(field[index] for field in self))
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """From `near` to `far` along the axis. If `is_round`, it begins with a half ball."""
+
+    radius: float
+    near: float
+    far: float
+    is_round: bool = False
+
+    def may_reach(self, lines: Uprights, margin: float) -> Mask:
+        """Whether the lines meet it, once it is grown by `margin` and has square edges."""
+        x, y = lines.foot.real, lines.foot.imag
+        sine, cosine = np.sin(lines.tilt) + 1e-12, np.cos(lines.tilt)
+        square = (self.radius + margin) ** 2 - y**2
+        half = np.sqrt(np.maximum(square, 0))
+        ends = [(end - x * sine) / cosine for end in (self.near - margin, self.far + margin)]
+        low = np.maximum(np.maximum(lines.low, np.minimum(*ends)), (x * cosine - half) / sine)
+        high = np.minimum(np.minimum(lines.high, np.maximum(*ends)), (x * cosine + half) / sine)
+        return (square > 0) & (low <= high)
+
+    def gap(self, lines: Uprights) -> tuple[Floats, Floats]:
+        """The least distance of each line, negative inside, and the height at which it lies."""
+        low, high = lines.low, lines.high
+        sine, cosine = np.sin(lines.tilt), np.cos(lines.tilt)
+        # The distance is convex along a line.
+        for _ in range(26):
+            z = (low + high) / 2
+            below, above = (self._distance(lines.foot, z + d, sine, cosine) for d in (0, 1e-6))
+            low, high = np.where(above < below, z, low), np.where(above < below, high, z)
+        return below, z
+
+    def _distance(self, foot: Points, z: Floats, sine: Floats, cosine: Floats) -> Floats:
+        along = foot.real * sine + z * cosine
+        across = np.hypot(foot.imag, z * sine - foot.real * cosine)
+        if self.is_round:
+            ball = np.hypot(across, np.minimum(along - self.near - self.radius, 0))
+            side, end = ball - self.radius, along - self.far
+        else:
+            side, end = across - self.radius, np.maximum(self.near - along, along - self.far)
+        outside = np.hypot(np.maximum(side, 0), np.maximum(end, 0))
+        return outside + np.minimum(np.maximum(side, end), 0)

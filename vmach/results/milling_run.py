@@ -1,0 +1,196 @@
+"""A milled disc."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from vmach.analysis.chips import Chips, measure_chips
+from vmach.analysis.clearance import Approach, Stock, Sweeps, sweeps_of
+from vmach.analysis.disc_profile import disc_profile
+from vmach.analysis.findings import Finding
+from vmach.analysis.profile import Profile
+from vmach.engines.cells import engine
+from vmach.engines.record import CutRecord
+from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import Points
+from vmach.planning.milling import MillingPlan
+from vmach.results.prisms import prism_chip, prism_replay
+from vmach.results.run import Columns, Deviation, Fit, Progress, Replay, Run, Summary
+
+# In tool radii: the spacing of measured points, beside those at every ridge.
+SPACING = 0.025
+
+
+def _axes(plan: MillingPlan) -> Columns:
+    rows = np.arange(len(plan.motion))
+    cut = np.searchsorted(plan.passes.first, rows, "right").clip(1)
+    labels = {"cut": cut, "pass": plan.toolpath.pass_number[cut - 1]}
+    return {"time": plan.motion.time, **plan.motion.axes, **labels}
+
+
+def _tilts(plan: MillingPlan) -> Columns:
+    blocks = []
+    for number, lap in enumerate(plan.laps, 1):
+        contact = plan.disc.offset(lap.stations, lap.layer.aim)
+        laps = np.full(len(contact), number)
+        blocks.append([laps, contact.real, contact.imag, *np.degrees(lap.dips)])
+    return dict(zip(("pass", "x", "y", "front_dip", "lateral_dip"), np.hstack(blocks), strict=True))
+
+
+def _tool(run: "MillingRun") -> Any:
+    from vmach.cad.mill_solid import mill_solids
+
+    return mill_solids(run.plan.mill, run.closest[1].stance)
+
+
+def least_front_dip(plan: MillingPlan) -> float | None:
+    """At which a flat mill's edge still fits the roots, at the job's lateral dip or else at 0."""
+    lateral = plan.process.lateral_dip
+    share = 1 if lateral == "auto" else math.cos(math.radians(lateral)) ** 2
+    sine = share * plan.mill.radius / (plan.disc.least_concave_radius - plan.process.passes[-1])
+    return math.degrees(math.asin(sine)) if sine <= 1 and not plan.mill.is_ball else None
+
+
+@dataclass(frozen=True)
+class MillingRun(Run[MillingPlan]):
+    plan: MillingPlan
+    record: CutRecord
+    plan_tables: ClassVar = {"axes.csv": _axes, "tilts.csv": _tilts}
+    run_tables: ClassVar = {}
+    run_solids: ClassVar = {"tool.step": _tool}
+
+    @classmethod
+    def cut(cls, plan: MillingPlan, workers: int, progress: Progress) -> Self:
+        kernel, stops = plan.job.simulation.engine or "brep", [len(plan.toolpath)]
+        return cls(
+            plan, engine.cut(plan.blank, *plan.prisms, stops, workers, progress, None, kernel)
+        )
+
+    @staticmethod
+    def plan_figures(plan: MillingPlan) -> Summary:
+        return {
+            "cycle_time": float(plan.motion.time[-1]),
+            "milling": {"least_front_dip": least_front_dip(plan)},
+        }
+
+    def figures(self) -> Summary:
+        scallop = max(float(self.deviation.max()) - self.plan.process.passes[-1], 0)
+        return {
+            "part": {"volume": sum(loop.area() for loop in self.loops()) * self.plan.blank.width},
+            "booleans": {"count": self.record.booleans, "retries": self.record.retries},
+            "milling": {"clearance": self.closest[1].gap, "scallop": scallop},
+        }
+
+    def outline(self, level: int) -> Arcs:
+        return self.record.stages[-1][0]
+
+    @cached_property
+    def deviations(self) -> list[Deviation]:
+        disc, pieces = self.plan.disc, self.outline(0).refined(2 * SPACING * self.plan.mill.radius)
+        points = np.column_stack([pieces.start, pieces.middle]).ravel()
+        values = disc.project(points)[1]
+        return [Deviation(points, z, disc.lobe_at(points), values) for z in self.heights]
+
+    @cached_property
+    def chips(self) -> Chips:
+        """The force is the mean that the cutting power needs, with a chip as thick as one feed."""
+        plan, (kc11, mc) = self.plan, self.plan.job.material.constants
+        heights, time = plan.way.height, plan.motion.time
+        first, last = plan.passes
+        speed = np.abs(heights[last] - heights[first]) / (time[last] - time[first])
+        per_turn = 60 * speed / plan.process.spindle_speed
+        area = self.record.volume / plan.blank.width
+        force = (
+            kc11 * (per_turn / plan.flutes) ** -mc * area * per_turn / (math.tau * plan.mill.radius)
+        )
+        return measure_chips(self.record, plan.toolpath, force)
+
+    @cached_property
+    def _stock(self) -> Stock:
+        blank = self.plan.blank
+        return Stock.of(self.record, blank.rim, blank.width, self.plan.mill.radius)
+
+    @cached_property
+    def _sweeps(self) -> Sweeps:
+        plan = self.plan
+        return sweeps_of(plan.motion, plan.machine, plan.mill, plan.passes)
+
+    @cached_property
+    def closest(self) -> tuple[str, Approach]:
+        """The shank or the holder, whichever comes nearer to the stock."""
+        mill, found = self.plan.mill, []
+        within = 2 * (self.plan.disc.tip_radius + mill.stickout)
+        for name, body in (("shank", mill.shank), ("holder", mill.holder)):
+            if body.far > body.near and (near := self._stock.nearest(body, self._sweeps, within)):
+                found, within = [(name, near)], near.gap
+        return found[0]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return [*self._collisions(), *self._overcut(), *self._loose_pieces()]
+
+    def _collisions(self) -> Iterator[Finding]:
+        links = self._sweeps.chosen(np.flatnonzero(~self._sweeps.is_pass))
+        flutes = self._stock.nearest(self.plan.mill.flutes, links, -2 * self.tolerance)
+        cures = {
+            "holder": "Use a longer tool.stickout, a slimmer holder or other dips.",
+            "shank": "Use a longer tool.flute_length, a smaller tool or other dips.",
+            "cutting end": "Use other dips.",
+        }
+        for name, near in (self.closest, ("cutting end", flutes)):
+            if near and near.gap < 0:
+                when = f"in cut {near.done + 1}" if near.is_pass else f"after cut {near.done}"
+                yield Finding(
+                    "collision",
+                    f"The {name} enters the stock by up to {-near.gap:.3f} mm {when}, at "
+                    f"{self.plan.disc.place(near.point)}. {cures[name]}",
+                )
+
+    def _overcut(self) -> Iterator[Finding]:
+        points, _, _, values = self.deviations[0]
+        if values.min() < -self.tolerance:
+            least = least_front_dip(self.plan)
+            hint = f" The roots need a front dip of at least {least:.2f}°." if least else ""
+            yield Finding(
+                "overcut",
+                f"The mill cuts up to {-values.min():.4f} mm below the nominal outline, at "
+                f'{self.plan.disc.place(points[values.argmin()])}.{hint} With both dips on "auto", '
+                "vmach finds safe ones.",
+            )
+
+    def _loose_pieces(self) -> Iterator[Finding]:
+        if loops := self.record.stages[-1][1:]:
+            volume = sum(loop.area(loop.start[0]) for loop in loops) * self.plan.blank.width
+            yield Finding(
+                "loose-piece",
+                f"The mill parts {len(loops)} pieces, {volume:.4g} mm³ in all, from the disc. They "
+                "count neither as chips nor as part. Use longer flutes or less stock.",
+            )
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return disc_profile(self.outline(0), self.plan.disc.lobes, self.tolerance)
+
+    @cached_property
+    def fit(self) -> Fit:
+        return Fit(self._profile.flank_error, self._profile.error)
+
+    @cached_property
+    def solid(self) -> Any:
+        from vmach.cad.solids import part_solid
+
+        return part_solid(self._profile.curves, self.plan.blank.rim, self.plan.blank.width)
+
+    def mesh_rings(self) -> Points:
+        return np.tile(self._profile.points(self.tolerance), (2, 1))
+
+    def chip_solid(self, cut: int) -> Any:
+        return prism_chip(self.record, cut, self.plan.blank.width)
+
+    @staticmethod
+    def replay(plan: MillingPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:
+        return prism_replay(plan, *plan.prisms, cuts, plan.mill.radius, workers, progress)
