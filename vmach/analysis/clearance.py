@@ -104,6 +104,9 @@ class Stock:
         for batch in (*batches, *(np.arange(s, min(s + BATCH, count)) for s in starts)):
             own = sweeps.chosen(batch)
             sweep, points, lines = self._within(body, own, within)
+            if len(sweep) > 4 * BATCH:
+                bound = body.gap(lines.chosen(slice(None, None, len(sweep) // BATCH)))[0].min()
+                sweep, points, lines = self._within(body, own, min(within, bound + 1e-6))
             if len(sweep) and (found := body.gap(lines))[0].min() < within:
                 k = found[0].argmin()
                 at, within = own.chosen(sweep[k]), float(found[0][k]) - 1e-5

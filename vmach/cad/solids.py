@@ -90,7 +90,8 @@ def split_at_joints(shape: TopoDS_Shape) -> TopoDS_Shape:
     divider.SetPCurveCriterion(GeomAbs_C0)
     divider.SetTolerance(1e-9)
     divider.Perform()
-    return divider.Result()
+    # Parting can leave a sliver, and then the solid is better as it was.
+    return divider.Result() if BRepCheck_Analyzer(divider.Result()).IsValid() else shape
 
 
 def prism(wires: Sequence[TopoDS_Wire], width: float, name: str) -> TopoDS_Shape:

@@ -80,7 +80,7 @@ def _grid(step: float) -> Dips:
 
 def _tightest(lap: Lap) -> int:
     region, tried = TiltRegion(lap.layer), range(0, len(lap.stations), len(lap.stations) // 48 + 1)
-    return min(tried, key=lambda index: region.is_safe(lap.stations[index], _grid(6)).sum())
+    return min(tried, key=lambda index: region.is_safe(float(lap.stations[index]), _grid(6)).sum())
 
 
 def _region(lap: Lap, index: int) -> Figure:

@@ -95,7 +95,7 @@ class TiltChoice:
 
     @cached_property
     def _path(self) -> Ints:
-        """The cheapest way round a lobe, from and to the dips at which a free way ends."""
+        """The cheapest way round a lobe, from and to the dips that serve a root best."""
         states = [np.flatnonzero(np.isfinite(costs)) for costs in self._costs]
         states.append(states[0])
         axes = [self._axes(n / NODES, self._grid.chosen(own)) for n, own in enumerate(states)]
@@ -103,11 +103,11 @@ class TiltChoice:
             2 * TURNING * NODES * (1 - axes[n + 1] @ axes[n].T) + self._costs[n, states[n]]
             for n in range(NODES)
         ]
-        free = np.zeros(len(states[0]))
-        for step in steps:
-            free = (step + free).min(axis=1)
-        state, origins = free.argmin(), []
-        total = np.where(np.arange(len(free)) == state, 0, np.inf)
+        arriving = leaving = np.zeros(len(states[0]))
+        for ahead, behind in zip(steps, reversed(steps), strict=True):
+            arriving, leaving = (ahead + arriving).min(axis=1), (behind.T + leaving).min(axis=1)
+        state, origins = (arriving + leaving).argmin(), []
+        total = np.where(np.arange(len(leaving)) == state, 0, np.inf)
         for step in steps:
             origins.append((step + total).argmin(axis=1))
             total = step[np.arange(len(step)), origins[-1]] + total[origins[-1]]

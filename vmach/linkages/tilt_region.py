@@ -140,3 +140,22 @@ class TiltRegion:
         in_radii = math.ceil(disc.lobe_length / self.layer.mill.radius)
         count = 4 * max(in_radii, 6) * density * self.fineness
         return disc.offset(np.arange(count * disc.lobes) / count, distance)
+
+
+def least_front_dips(layer: Layer, lateral: float) -> tuple[float | None, float | None]:
+    """In degrees, for a flat mill in a root: that cuts nothing away, and that fits at the contact.
+
+    They differ at a lateral dip, where the silhouette flattens to one side of the contact.
+    """
+    room = layer.disc.least_concave_radius - layer.finished
+    sine = layer.mill.radius * math.cos(math.radians(lateral)) ** 2 / room
+    if layer.mill.is_ball or sine > 1:
+        return None, None
+    region, local = TiltRegion(layer, 8), math.asin(sine)
+    fronts = np.linspace(local, np.pi / 2, 90)
+    for _ in range(3):
+        fits = region.overcut(0, Dips(fronts, np.full(len(fronts), math.radians(lateral)))) == 0
+        if not fits.any():
+            return None, math.degrees(local)
+        fronts = np.linspace(fronts[max(fits.argmax() - 1, 0)], fronts[fits.argmax()], 32)
+    return math.degrees(fronts[-1]), math.degrees(local)

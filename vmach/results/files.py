@@ -104,6 +104,8 @@ def inputs_in(folder: Path, plan: Plan) -> list[str]:
     inputs = [n for n in files if (folder / n).is_file() and read_bytes(folder / n) == files[n]]
     with suppress(InputError):
         if (folder / JOB).is_file():
-            there = make_plan(load_job(folder / JOB))
-            inputs += [JOB] * (there.job == plan.job and there.files == files)
+            there = load_job(folder / JOB)
+            # A job that has every default and names no file need not be planned again.
+            other = plan if there == plan.job and not files else make_plan(there)
+            inputs += [JOB] * (other.job == plan.job and other.files == files)
     return inputs

@@ -17,6 +17,7 @@ from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Points
+from vmach.linkages.tilt_region import Layer, least_front_dips
 from vmach.planning.milling import MillingPlan
 from vmach.results.prisms import prism_chip, prism_replay
 from vmach.results.run import Columns, Deviation, Fit, Progress, Replay, Run, Summary
@@ -47,12 +48,11 @@ def _tool(run: "MillingRun") -> Any:
     return mill_solids(run.plan.mill, run.closest[1].stance)
 
 
-def least_front_dip(plan: MillingPlan) -> float | None:
-    """At which a flat mill's edge still fits the roots, at the job's lateral dip or else at 0."""
-    lateral = plan.process.lateral_dip
-    share = 1 if lateral == "auto" else math.cos(math.radians(lateral)) ** 2
-    sine = share * plan.mill.radius / (plan.disc.least_concave_radius - plan.process.passes[-1])
-    return math.degrees(math.asin(sine)) if sine <= 1 and not plan.mill.is_ball else None
+def _least_front_dips(plan: MillingPlan) -> tuple[float | None, float | None]:
+    """At the job's lateral dip, or else at 0."""
+    process = plan.process
+    layer = Layer(plan.disc, plan.blank.width, plan.mill, process.stock, *process.passes[-1:] * 2)
+    return least_front_dips(layer, 0 if process.lateral_dip == "auto" else process.lateral_dip)
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,10 @@ class MillingRun(Run[MillingPlan]):
 
     @staticmethod
     def plan_figures(plan: MillingPlan) -> Summary:
+        least, local = _least_front_dips(plan)
         return {
             "cycle_time": float(plan.motion.time[-1]),
-            "milling": {"least_front_dip": least_front_dip(plan)},
+            "milling": {"least_front_dip": least, "least_front_dip_local": local},
         }
 
     def figures(self) -> Summary:
@@ -153,7 +154,7 @@ class MillingRun(Run[MillingPlan]):
     def _overcut(self) -> Iterator[Finding]:
         points, _, _, values = self.deviations[0]
         if values.min() < -self.tolerance:
-            least = least_front_dip(self.plan)
+            least = _least_front_dips(self.plan)[0]
             hint = f" The roots need a front dip of at least {least:.2f}°." if least else ""
             yield Finding(
                 "overcut",
