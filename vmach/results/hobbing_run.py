@@ -215,8 +215,9 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
 
         def stock() -> Any:
             # Around all of many chips it would take as long as the whole job.
-            last_turn = [n for n in bodies if n > max(bodies) - sweeps.hob.gashes]
-            around = [body for cut in last_turn for body in bodies[cut]]
+            around = {
+                n - 1: own for n, own in bodies.items() if n > max(bodies) - sweeps.hob.gashes
+            }
             return solids([stock_body(sweeps, around, cuts[-1] - 1, workers > 1)], "The stock")
 
         # A row is a sum over planes, which is coarse for a chip that spans few of them.

@@ -4,7 +4,7 @@ Of the thousands of earlier sweeps only a few bound a chip. They are found by as
 holds a point of the solid's surface most deeply, subtracting it, and asking again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from OCP.TopAbs import TopAbs_SOLID
@@ -19,6 +19,8 @@ from vmach.geometry.arrays import Floats, Ints
 # An earlier sweep is left out if it reaches less far into a solid than this share of the solid's
 # mean thickness, kept between these limits in mm.
 GRAZE, LEAST_GRAZE, MOST_GRAZE = 0.06, 1e-4, 2e-3
+# For the stock, in modules. Each halving of it makes the replay several times slower.
+STOCK_GRAZE = 0.05
 
 
 def chip_bodies(sweeps: HobSweeps, cut: int, parallel: bool = True) -> list[Body]:
@@ -33,10 +35,16 @@ def chip_bodies(sweeps: HobSweeps, cut: int, parallel: bool = True) -> list[Body
     return [chip for chip in chips if chip.faces]
 
 
-def stock_body(sweeps: HobSweeps, chips: Sequence[Body], cut: int, parallel: bool) -> Body:
-    """The stock in a box around some chips, once `cut` is made."""
-    region = sweeps.region_around(np.vstack([chip.points for chip in chips]))
-    return _carved(sweeps, sweeps.piece(region), region, cut + 1, parallel)
+def stock_body(
+    sweeps: HobSweeps, chips: Mapping[int, Sequence[Body]], cut: int, parallel: bool
+) -> Body:
+    """The stock in a box around the chips of some cuts, once `cut` is made."""
+    region = sweeps.region_around(np.vstack([c.points for own in chips.values() for c in own]))
+    graze = STOCK_GRAZE * sweeps.hob.module
+    stock = _carved(sweeps, sweeps.piece(region), region, min(chips), parallel, graze)
+    for sweep in (sweep for number in sorted(chips) for sweep in sweeps.of_cut(number)):
+        stock = sweeps.subtract(stock, sweep, region, parallel).stock
+    return _carved(sweeps, stock, region, cut + 1, parallel, graze)
 
 
 def solids(bodies: Sequence[Body], name: str) -> TopoDS_Shape:
@@ -45,7 +53,9 @@ def solids(bodies: Sequence[Body], name: str) -> TopoDS_Shape:
     return check_solid(gathered([split_at_joints(piece) for piece in pieces]), name)
 
 
-def _carved(sweeps: HobSweeps, body: Body, region: Region, count: int, parallel: bool) -> Body:
+def _carved(
+    sweeps: HobSweeps, body: Body, region: Region, count: int, parallel: bool, graze: float = 0
+) -> Body:
     """What the first `count` cuts leave of a body in a region."""
     cuts = _near(sweeps, np.arange(count), body.points) if body.faces else np.arange(0)
     known: dict[Face, tuple[float, Sweep]] = {}
@@ -54,7 +64,7 @@ def _carved(sweeps: HobSweeps, body: Body, region: Region, count: int, parallel:
         known = {f: known.get(f) or _deepest(sweeps, cuts, f, done) for f in body.faces.values()}
         depth, sweep = max(known.values())
         thickness = 2 * body.volume / planar.area(body.shape)
-        if depth < np.clip(GRAZE * thickness, LEAST_GRAZE, MOST_GRAZE):
+        if depth < max(graze, np.clip(GRAZE * thickness, LEAST_GRAZE, MOST_GRAZE)):
             break
         body = sweeps.subtract(body, sweep, region, parallel).stock
         done.append(sweep)
