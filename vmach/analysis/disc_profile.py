@@ -1,34 +1,39 @@
 """The milled outline as a few smooth curves per lobe."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 
 from vmach.analysis.profile import FACES_PER_TOOTH, Profile, distances
 from vmach.geometry.arcs import Arcs
+from vmach.geometry.arrays import cross, unit
 from vmach.geometry.spline_fit import Spline, fit_spline
 
 # Runs are alike when they agree this closely, in mm, after a turn about the axis.
 ALIKE = 1e-6
+# The least sine of a run's angle to the radius, for it to be a function of the polar angle.
+STEEPEST = 0.15
 
 
 def disc_profile(outline: Arcs, lobes: int, tolerance: float) -> Profile:
     """The curves follow the scallops within the tolerance."""
+    # A solid may have twelve faces to a lobe, its two ends and its bore among them.
+    faces = min(FACES_PER_TOOTH, 12 - math.ceil(3 / lobes))
     # The same polar angles part every lobe, so that equal lobes need be fitted only once.
-    pieces = outline.refined(outline.length.sum() / (lobes * 20 * FACES_PER_TOOTH))
+    pieces = outline.refined(outline.length.sum() / (lobes * 20 * faces))
     turned = np.maximum.accumulate(np.unwrap(np.angle(pieces.start)))
-    sector = np.floor(turned / (2 * np.pi) * lobes * FACES_PER_TOOTH + 0.3)
-    breaks = np.flatnonzero(np.diff(sector)) + 1
-    breaks = breaks[: lobes * FACES_PER_TOOTH]
+    sector = np.floor(turned / (2 * np.pi) * lobes * faces + 0.3)
+    breaks = np.flatnonzero(np.diff(sector))[: lobes * faces] + 1
     fitted: dict[int, tuple[Arcs, Spline]] = {}
     curves, error = [], 0.0
     for number, (first, last) in enumerate(pairwise([*breaks, breaks[0] + len(pieces)])):
         run = pieces[np.arange(first, last) % len(pieces)]
-        spline = (
-            _turned(*fitted[kind], run) if (kind := number % FACES_PER_TOOTH) in fitted else None
-        )
+        spline = _turned(*fitted[kind], run) if (kind := number % faces) in fitted else None
         if spline is None:
-            spline = fit_spline(run, np.full(len(run), 0.8 * tolerance))
+            # OpenCascade integrates with few points. By angle, scallops do not upset its volume.
+            by_angle = cross(unit(run.middle), run.direction).min() > STEEPEST
+            spline = fit_spline(run, np.full(len(run), 0.8 * tolerance), by_angle)
             error = max(error, float(distances(run, spline, tolerance / 100).max()))
             fitted[kind] = run, spline
         curves.append(spline)

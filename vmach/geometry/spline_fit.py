@@ -94,21 +94,27 @@ def joined_spline(pieces: Sequence[tuple[Points, int]]) -> Spline:
     return Spline(knots, poles)
 
 
-def fit_spline(run: Arcs, allowed: Floats) -> Spline:
-    """Least squares through both ends, with knots added until each arc is within its `allowed`."""
+def fit_spline(run: Arcs, allowed: Floats, by_angle: bool = False) -> Spline:
+    """Least squares through both ends, with knots added until each arc is within its `allowed`.
+
+    With `by_angle`, the parameter grows evenly with the polar angle.
+    """
     # Coarse cut marks meet at corners, which take closer samples to follow.
     for density in (1, 4, 16):
-        spline, is_within = _fit(run, allowed, density * max(240, 10 * len(run)))
+        spline, is_within = _fit(run, allowed, density * max(240, 10 * len(run)), by_angle)
         if is_within:
             break
     return spline
 
 
-def _fit(run: Arcs, allowed: Floats, samples: int) -> tuple[Spline, bool]:
+def _fit(run: Arcs, allowed: Floats, samples: int, by_angle: bool) -> tuple[Spline, bool]:
     counts = (run.length * samples / run.length.sum()).astype(int) + 1
     pieces = run.divided(counts)
     points = np.append(pieces.start, run.end[-1])
     along = np.append(0, np.cumsum(pieces.length))
+    if by_angle:
+        angle = np.unwrap(np.angle(points))
+        along = (angle - angle[0]) * along[-1] / (angle[-1] - angle[0])
     limit = np.append(np.repeat(allowed, counts), allowed[-1])
     weights = np.sqrt(np.gradient(along))
     weights[[0, -1]] = 1e3 * weights.max()
@@ -122,7 +128,7 @@ def _fit(run: Arcs, allowed: Floats, samples: int) -> tuple[Spline, bool]:
         # Slip along the curve is harmless, except around a corner.
         failing = np.maximum(across, np.abs(miss) / 3) > limit
         spans = np.unique(np.searchsorted(breaks[1:-1], along[failing]))
-        spans = spans[np.diff(breaks)[spans] > 4 * pieces.length.max()]
+        spans = spans[np.diff(breaks)[spans] > 4 * np.diff(along).max()]
         if not len(spans) or len(breaks) > MOST_SPANS:
             poles = fitted.c @ [1, 1j]
             poles[[0, -1]] = points[[0, -1]]

@@ -80,4 +80,5 @@ class EndMill:
             angle = np.arctan2(np.sqrt(bulge / self.radius) * np.sin(even), np.cos(even))
             return bulge * np.sin(angle) - 1j * self.radius * np.cos(angle)
 
-        return Arcs.fitted(point, 0, np.pi, error)
+        # As one piece, a ball's would be a half circle, which is no arc.
+        return Arcs.joined(Arcs.fitted(point, a, a + np.pi / 2, error) for a in (0, np.pi / 2))

@@ -9,8 +9,8 @@ from vmach.geometry.arcs import Arcs, Surface
 from vmach.geometry.arrays import Points, xy
 from vmach.geometry.loops import polygon
 
-# Chords stand for arcs within this share of the size of a tool's tooth.
-SAGITTA = 1e-5
+# Chords stand for arcs within this share of the size of a tool's tooth, and within this in mm.
+SAGITTA, MOST_SAGITTA = 1e-5, 1e-4
 FAR = 1e6
 
 
@@ -31,10 +31,10 @@ def cut_once(
     return after, outline[~is_cut], outline[is_cut].made_by(Surface.CUT), 0
 
 
-@lru_cache(8)
+@lru_cache(256)
 def _corners(tool: Arcs) -> tuple[Points, float]:
     low, high = tool.bounds
-    sagitta = SAGITTA * abs(high - low)
+    sagitta = min(SAGITTA * abs(high - low), MOST_SAGITTA)
     return shapely.get_coordinates(polygon(tool, sagitta)) @ [1, 1j], sagitta
 
 
