@@ -118,11 +118,14 @@ def main() -> None:
     # The section engine compiles on its first use, which is not timed.
     whole_command(oval_job, "--set", "process.feed=12", "--only", "summary.json")
     oval = whole_command(oval_job)
+    disc_job = FIXTURES / "milling_cycloid.toml"
+    disc = whole_command(disc_job)
     timings = {
         "plain loop": plain,
         ellipse_job.stem: ellipse,
         ring_job.stem: ring,
         oval_job.stem: oval,
+        disc_job.stem: disc,
     }
     print(f"{f'{joblib.cpu_count()} cores':<18}{'strokes':>9}{'s':>8}{'ms each':>9}{'GiB':>7}")
     for name, run in timings.items():
@@ -131,6 +134,7 @@ def main() -> None:
     print(f"plain loop / ellipse, per stroke: {plain.per_stroke / ellipse.per_stroke:.0f} (>= 60)")
     print(f"ring / ellipse, per stroke: {ring.per_stroke / ellipse.per_stroke:.2f} (<= 3)")
     print(f"whole oval, in plain strokes: {oval.seconds / plain.per_stroke:.0f} (<= 50)")
+    print(f"milling pass / ellipse stroke: {disc.per_stroke / ellipse.per_stroke:.2f} (<= 2)")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ import pytest
 
 import vmach
 from tests.support import ROOT
-from vmach.job.curves import CURVES
 
 
 def samples(page, language):
@@ -36,6 +35,12 @@ def test_scheme_study_ranks_a_uniform_hob_first():
     assert sorted({round(row[0]) for row in rows}) == [1, 4, 16]
 
 
+def test_mill_study_prints_our_deviations_beside_the_papers():
+    flat, ball = study("compare_mills.py", "--scallop", 0.04)[:2]
+    assert flat[2:] == [-0.5, 0.3] and ball[2:] == [0.02, 0.036]
+    assert -0.001 < flat[0] < flat[1] < 0.04 and 0 <= ball[0] < ball[1] < 0.04
+
+
 def test_python_sample_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for sample in samples("docs/python.md", "python"):
@@ -50,14 +55,7 @@ def test_job_sample_is_a_job():
 
 def test_every_key_is_in_the_manual():
     page = (ROOT / "docs" / "jobs.md").read_text(encoding="utf-8")
-    tables = [
-        vmach.Gear,
-        vmach.Shaper,
-        vmach.Shaping,
-        vmach.Hob,
-        vmach.Hobbing,
-        vmach.Material,
-        vmach.Simulation,
-    ]
-    keys = {key for table in [*tables, *CURVES.values()] for key in table.model_fields}
+    public = [getattr(vmach, name) for name in vmach.__all__]
+    tables = [table for table in public if hasattr(table, "model_fields")]
+    keys = {key for table in tables if table is not vmach.Job for key in table.model_fields}
     assert {key for key in keys if f"`{key}`" not in page} == set()

@@ -1,0 +1,31 @@
+"""One cycloid disc, finished with a flat and with a ball end mill of the same radius.
+
+The study of this disc measured the deviations in the last two columns on real parts, and puts
+those of its flat mill down to wear.
+"""
+
+import argparse
+from pathlib import Path
+
+import vmach
+
+JOB = Path(__file__).parent.parent / "fixtures" / "milling_cycloid.toml"
+PAPER_DEVIATION = {"flat-mill": (-0.5, 0.3), "ball-mill": (0.020, 0.036)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scallop", type=float, default=0.005, help="the highest ridge, in mm")
+    scallop = parser.parse_args().scallop
+    heads = "passes", "minutes", "least mm", "most mm", "paper least", "paper most"
+    print(f"{'':<10}" + "".join(f"{head:>12}" for head in heads))
+    for kind, measured in PAPER_DEVIATION.items():
+        job = vmach.load_job(JOB, {"tool.kind": kind, "process.scallop": scallop})
+        summary = vmach.simulate(job).summary
+        cells = summary["deviation"]["min"], summary["deviation"]["max"], *measured
+        work = f"{summary['chips']['count']:12d}{summary['cycle_time'] / 60:12.1f}"
+        print(f"{kind:<10}{work}" + "".join(f"{cell:12.4f}" for cell in cells))
+
+
+if __name__ == "__main__":
+    main()
