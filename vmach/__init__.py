@@ -8,11 +8,13 @@ from vmach.errors import InputError, VmachError
 if TYPE_CHECKING:
     from vmach.formats.job_file import load_job
     from vmach.job.curves import Circle, EccentricCircle, Ellipse, MotorRing, Points
+    from vmach.job.machine import Axis, Machine
     from vmach.job.processes import BallMill, FlatMill, Hob, Hobbing, Milling, Shaper, Shaping
     from vmach.job.schema import CycloidDisc, Gear, Job, Material, Simulation
     from vmach.simulation import Result, simulate
 
 __all__ = [
+    "Axis",
     "BallMill",
     "Circle",
     "CycloidDisc",
@@ -24,6 +26,7 @@ __all__ = [
     "Hobbing",
     "InputError",
     "Job",
+    "Machine",
     "Material",
     "Milling",
     "MotorRing",
@@ -37,7 +40,14 @@ __all__ = [
     "simulate",
 ]
 
-_HOMES = ("job.curves", "job.processes", "job.schema", "formats.job_file", "simulation")
+_HOMES = (
+    "job.curves",
+    "job.machine",
+    "job.processes",
+    "job.schema",
+    "formats.job_file",
+    "simulation",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -60,7 +60,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="vmach", description="Virtual machining of gears.")
     commands = parser.add_subparsers(dest="command", required=True)
     run = commands.add_parser("run", help="cut a job, measure the part and write the results")
-    plan = commands.add_parser("plan", help="write the axis values, without cutting")
+    plan = commands.add_parser(
+        "plan", help="write the axis values and the NC program, without cutting"
+    )
     chips = commands.add_parser("chips", help="write chips of a finished run as STEP solids")
     example = commands.add_parser("example", help="list the bundled jobs, or print one")
 
@@ -69,6 +71,7 @@ def _parser() -> argparse.ArgumentParser:
         add("job", type=Path, metavar="JOB", help="a job file in TOML")
         add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a job key")
+        add("--program", type=Path, metavar="FILE", help="an NC program, in place of the linkage")
         add("--strict", action="store_true", help="exit with 3 if there are warnings")
     run.add_argument("--engine", help="the engine that cuts: brep or section")
     run.add_argument(

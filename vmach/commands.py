@@ -25,8 +25,7 @@ Warnings = list[dict[str, str]]
 
 
 def run(options: Namespace, started: float) -> Warnings:
-    engine = [f"simulation.engine={options.engine}"] if options.engine else []
-    planned = _planned(options.job, [*options.set, *engine])
+    planned = _planned(options, [f"simulation.engine={options.engine}"] if options.engine else [])
     names = chosen_files(planned, options.only)
     check_free(
         options.out,
@@ -51,7 +50,7 @@ def run(options: Namespace, started: float) -> Warnings:
 
 
 def plan(options: Namespace, started: float) -> Warnings:
-    planned = _planned(options.job, options.set)
+    planned = _planned(options)
     files, summary = plan_files(planned, chosen_files(planned)), plan_summary(planned)
     summary["seconds"] = time.perf_counter() - started
     write_result(options.out, summary, files, inputs_in(options.out, planned))
@@ -75,8 +74,11 @@ def _load_writers(names: Sequence[str]) -> None:
             import_module(SLOW_WRITERS[name])
 
 
-def _planned(job: Path, settings: Sequence[str]) -> Plan:
-    return make_plan(load_job(job, parse_settings(settings)))
+def _planned(options: Namespace, more: Sequence[str] = ()) -> Plan:
+    settings = parse_settings([*options.set, *more])
+    if options.program:
+        settings["process.program"] = options.program.absolute()
+    return make_plan(load_job(options.job, settings))
 
 
 def _headlines(summary: dict[str, Any]) -> list[str]:

@@ -75,6 +75,8 @@ def simulate(job: Job, *, workers: int | None = None, progress: bool = True) -> 
 
 def cut_plan(plan: Plan, workers: int | None, report: Progress, started: float) -> Result:
     run = run_type(plan).cut(plan, worker_count(workers), report)
+    if plan.program:
+        run.check_program(plan.program)
     return Result(run, time.perf_counter() - started)
 
 

@@ -34,6 +34,9 @@ def measure_chips(record: CutRecord, toolpath: Toolpath, force: Floats) -> Chips
     thickness = np.zeros(count)
     np.maximum.at(thickness, load.cut, load.thickness)
     heaviest_pass = np.bincount(toolpath.pass_number, record.volume)[1:].argmax() + 1
-    heaviest = toolpath.steady & (toolpath.pass_number == heaviest_pass)
+    heaviest = toolpath.pass_number == heaviest_pass
+    # A short program may have no steady cut.
+    if toolpath.steady[heaviest].any():
+        heaviest &= toolpath.steady
     steadily = (values[heaviest] for values in (record.volume, force, toolpath.arc_length))
     return Chips(record.volume, thickness, force, toolpath.steady, *steadily)

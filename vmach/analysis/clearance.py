@@ -78,11 +78,7 @@ class Stock:
 
     @classmethod
     def of(cls, record: CutRecord, rim: Arcs, width: float, radius: float) -> "Stock":
-        part, chips = record.stages[-1][0], record.chip_edges
-        counts = (chips.length / (POINT_STEP * radius)).astype(int) + 1
-        lasting = np.append(part.refined(POINT_STEP * radius).start, _inner(part, rim, radius))
-        points = np.append(chips.divided(counts).start, lasting)
-        lasts = np.append(np.repeat(record.chip_edge_cut, counts), np.full(len(lasting), np.inf))
+        points, lasts = stock_points(record, rim, POINT_STEP * radius, radius)
         sizes = np.multiply(SQUARES, radius)
         squares = [(np.floor(xy(points) / size) + 0.5) @ [size, 1j * size] for size in sizes]
         order = np.lexsort([key for own in squares[::-1] for key in xy(own).T])
@@ -137,10 +133,21 @@ class Stock:
         return sweep, points[keep], lines.chosen(keep)
 
 
-def _inner(part: Arcs, rim: Arcs, radius: float) -> Points:
-    """A grid over the faces, which a tool may hit far from any edge."""
-    reach = np.abs(part.start).max()
-    line = np.arange(-reach, reach, max(radius / 2, 2 * reach / MOST_INNER_POINTS**0.5))
+def stock_points(
+    record: CutRecord, rim: Arcs, spacing: float, size: float
+) -> tuple[Points, Floats]:
+    """Of the stock at any time, each with the last cut that finds it. `size` is the tool's."""
+    part, chips = record.stages[-1][0], record.chip_edges
+    counts = (chips.length / spacing).astype(int) + 1
+    lasting = np.append(part.refined(spacing).start, inner_points(part, rim, size))
+    lasts = np.append(np.repeat(record.chip_edge_cut, counts), np.full(len(lasting), np.inf))
+    return np.append(chips.divided(counts).start, lasting), lasts
+
+
+def inner_points(part: Arcs, rim: Arcs, size: float) -> Points:
+    """A grid over a face, which a tool may hit far from any edge."""
+    reach = np.abs(np.append(part.start, rim.start)).max()
+    line = np.arange(-reach, reach, max(size / 2, 2 * reach / MOST_INNER_POINTS**0.5))
     grid = (line + 1j * line[:, None]).ravel()
-    grid = grid[np.abs(grid) > np.abs(rim.start).max(initial=0)]
-    return grid[shapely.contains_xy(polygon(part, radius / 1000), xy(grid))]
+    is_inside = shapely.contains_xy(polygon(part, size / 1000), xy(grid))
+    return grid[is_inside ^ (np.abs(grid) < np.abs(rim.start).max(initial=0))]

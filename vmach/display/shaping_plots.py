@@ -29,7 +29,7 @@ from vmach.display.plots import (
 )
 from vmach.geometry.arrays import polar_degrees, xy
 from vmach.geometry.loops import polygon
-from vmach.results.shaping_run import ShapingRun
+from vmach.results.shaping_run import ShapingRun, relief_angles
 
 
 def pictures(run: ShapingRun) -> Iterator[Picture]:
@@ -96,7 +96,8 @@ def chip_plot(run: ShapingRun) -> Figure:
     path = run.plan.toolpath
     angle = polar_degrees(run.plan.gear.curve.point(path.arc_length))
     for number in np.unique(path.pass_number):
-        rolling = np.flatnonzero(path.pass_number == number)[-(run.plan.process.strokes or 0) : -1]
+        rolling = np.flatnonzero((path.pass_number == number) & ~path.infeed)[:-1]
+        rolling = rolling[angle[rolling].argsort()]
         volume, colour = run.chips.volume[rolling], pass_colour(number)
         axes.plot(angle[rolling], volume, alpha=0.3, color=colour, linewidth=0.9)
         steady = np.where(path.steady[rolling], volume, np.nan)
@@ -110,9 +111,10 @@ def relief_plot(run: ShapingRun) -> Figure:
     figure, axes = new_polar_chart("angle from the normal (°)")
     plan, process = run.plan, run.plan.process
     curve = plan.gear.curve
-    s = curve.stations[:-1] + (len(process.passes) - 1) * curve.perimeter
+    s, lean = relief_angles(plan)
+    order = polar_degrees(curve.point(s)).argsort()
+    s, lean = s[order], lean[order]
     angle = polar_degrees(curve.point(s))
-    lean = relief_angle(plan.linkage, s, process.passes[-1], process.relief_direction)
     axes.plot(angle, lean, color=BLUE, label="as run")
     if plan.linkage.machine.pivot:
         concentric = plan.linkage.concentric

@@ -14,7 +14,7 @@ from vmach.formats.text import read_text
 from vmach.job.schema import Job
 
 # Values of these keys are the user's own words, so their letter case is kept.
-_FREE_TEXT = {"name", "file", "layer"}
+_FREE_TEXT = {"name", "file", "layer", "program"}
 
 
 def load_job(path: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Job:
@@ -25,8 +25,9 @@ def load_job(path: str | PathLike[str], settings: Mapping[str, Any] | None = Non
         _assign(tables, key, value)
     gear = tables.get("gear")
     curve = gear.get("pitch_curve") if isinstance(gear, dict) else None
-    if isinstance(curve, dict) and isinstance(curve.get("file"), str | Path):
-        curve["file"] = path.absolute().parent / curve["file"]
+    for table, key in ((curve, "file"), (tables.get("process"), "program")):
+        if isinstance(table, dict) and isinstance(table.get(key), str | Path):
+            table[key] = path.absolute().parent / table[key]
     return Job(**tables)
 
 

@@ -17,8 +17,8 @@ CHIPS = "chips"
 
 # A summary can claim only these, so that a stranger's cannot have other files removed.
 _CLAIMABLE = re.compile(
-    r"job\.toml|part\.(step|stl)|tool\.step|program\.nc|section\.dxf|report\.html|pitch_curve\.\w+"
-    r"|(sections|cuts|allowance|deviation|axes|demands|hob_teeth|tilts)\.csv"
+    r"job\.toml|part\.(step|stl)|tool\.step|(program|g84)\.nc|section\.dxf|report\.html"
+    r"|pitch_curve\.\w+|(sections|cuts|allowance|deviation|axes|demands|hob_teeth|tilts)\.csv"
 )
 
 

@@ -16,15 +16,15 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(limit + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot be read ({cause}). Check the path.") from None
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"{path}: larger than the limit of {LARGEST_FILE >> 20} MiB. Thin it out.")
+    if len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB. Thin it out.")
     return data
 
 

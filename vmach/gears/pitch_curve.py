@@ -71,14 +71,24 @@ class PitchCurve:
         rough = np.interp(rest, self.stations, self._headings) + 2 * np.pi * turns
         return rough + np.angle(self.frame(s).normal * np.exp(-1j * rough))
 
-    def height(self, points: Points, near: Floats) -> Floats:
-        """How far points lie outside the curve, from its stretch around arc lengths `near`."""
+    def facing(self, heading: Floats) -> Floats:
+        """The arc length of a convex curve at which its normal has that heading."""
+        turns, rest = np.divmod(heading - self._headings[0], 2 * np.pi)
+        headings = np.maximum.accumulate(self._headings - self._headings[0])
+        return turns * self.perimeter + np.interp(rest, headings, self.stations)
+
+    def foot(self, points: Points, near: Floats) -> Floats:
+        """The arc length nearest to each point, in the stretch around `near`."""
         s = near
         for _ in range(5):
             point, tangent, normal = self.frame(s)
             stretch = 1 + self.curvature(s) * dot(points - point, normal)
             s = s + dot(points - point, tangent) / np.maximum(stretch, 0.5)
-        point, _, normal = self.frame(s)
+        return s
+
+    def height(self, points: Points, near: Floats) -> Floats:
+        """How far points lie outside that stretch of the curve."""
+        point, _, normal = self.frame(self.foot(points, near))
         return dot(points - point, normal)
 
     def place(self, s: float) -> str:

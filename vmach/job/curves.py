@@ -1,12 +1,11 @@
 """The `gear.pitch_curve` table, in each of its kinds."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from vmach.job.table import AutoOrDistance, Table, Teeth, complaint
+from vmach.job.table import AutoOrDistance, FileName, Table, Teeth, complaint
 
 Order = Annotated[int, Field(ge=1, le=100)]
 Eccentricity = Annotated[float, Field(ge=0, lt=1)]
@@ -57,7 +56,7 @@ class Points(CurveTable):
     """`centre` and `smoothing`, the points' scatter, are in the units of the file."""
 
     kind: Literal["points"] = "points"
-    file: Annotated[str, BeforeValidator(lambda f: str(f) if isinstance(f, Path) else f)]
+    file: FileName
     centre: Annotated[tuple[float, ...], Field(min_length=2, max_length=2)] | None = None
     smoothing: AutoOrDistance = "auto"
     layer: str | None = None

@@ -10,6 +10,7 @@ from vmach.job.table import (
     Addendum,
     AutoOrDistance,
     Distance,
+    FileName,
     FrontDip,
     LateralDip,
     Shift,
@@ -26,6 +27,12 @@ class Tool(Table):
 class Process(Table):
     table_name: ClassVar[str] = "process"
     passes: Annotated[tuple[Distance, ...], Field(min_length=1, max_length=100)] = (0.0,)
+    program: FileName | None = None
+
+    @property
+    def axes(self) -> str:
+        """Of its machine."""
+        raise NotImplementedError
 
     @model_validator(mode="after")
     def _passes_go_deeper(self) -> Self:
@@ -59,6 +66,10 @@ class Shaping(Process):
     relief: Annotated[Distance, Field(le=100)] = 0.5
     relief_direction: Literal["centre-line", "normal"] = "centre-line"
 
+    @property
+    def axes(self) -> str:
+        return "XZBC"
+
 
 class Hob(Tool):
     """With the gear's normal module and pressure angle."""
@@ -82,6 +93,10 @@ class Hobbing(Process):
     differential: Literal["work", "hob"] = "work"
     direction: Literal["climb", "conventional"] = "climb"
     hob_speed: Annotated[Size, Field(ge=0.01)] = 200.0
+
+    @property
+    def axes(self) -> str:
+        return "XYZABC"
 
 
 class Mill(Tool):
@@ -112,6 +127,10 @@ class Milling(Process):
     spindle_speed: Annotated[float, Field(ge=1, le=1e6)] = 6000.0
     machine: Literal["table-table", "head-table"] = "table-table"
     pivot_length: Distance = 0.0
+
+    @property
+    def axes(self) -> str:
+        return "XYZBC" if self.machine == "head-table" else "XYZAC"
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

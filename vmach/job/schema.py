@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from vmach.job.curves import CURVES, Circle, CurveTable, Function, MotorRing
+from vmach.job.machine import Machine
 from vmach.job.processes import PROCESSES, TOOLS, Mill, Process, Shaping, Tool
 from vmach.job.refusal import shown
 from vmach.job.table import Addendum, Distance, Shift, Size, Table, Teeth, complaint, of_its_kind
@@ -132,6 +133,7 @@ class Job(Table):
     process: SerializeAsAny[Process] = Field(default_factory=dict, validate_default=True)
     material: Material = Material()
     simulation: Simulation = Simulation()
+    machine: Machine | None = None
 
     @field_validator("gear", mode="before")
     @classmethod
@@ -150,6 +152,12 @@ class Job(Table):
         if process and isinstance(given, Process) and not isinstance(given, process):
             raise complaint("", f"this tool needs {process.__name__}. Change one of the two.")
         return process.model_validate(given) if process and isinstance(given, dict) else given
+
+    @model_validator(mode="after")
+    def _machine_suits_process(self) -> Self:
+        if self.machine:
+            self.machine.check(self.process.axes, isinstance(self.process, Shaping))
+        return self
 
     @model_validator(mode="after")
     def _tool_suits_gear(self) -> Self:

@@ -2,10 +2,19 @@
 
 import difflib
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from vmach.job.refusal import refusal, shown
@@ -21,6 +30,7 @@ Distance = Annotated[float, Field(ge=0, le=1e5)]
 Addendum = Annotated[float, Field(gt=0, le=3)]
 Shift = Annotated[float, Field(ge=-2, le=2)]
 Teeth = Annotated[int, Field(ge=4, le=5000)]
+FileName = Annotated[str, BeforeValidator(lambda f: str(f) if isinstance(f, Path) else f)]
 
 
 def _auto_or(wanted: str) -> WrapValidator:

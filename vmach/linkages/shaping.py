@@ -66,7 +66,7 @@ class ShapingLinkage:
     ) -> Toolpath:
         """Each pass plunges at the curve's start, `infeed` per stroke, then rolls once around."""
         gear = self.rolling.gear
-        clear = self._clear_distance()
+        clear = self.clear_distance()
         if passes[-1] >= clear:
             raise InputError(
                 f"process.passes: the last pass stays {passes[-1]:g} mm from full depth, and never "
@@ -75,7 +75,7 @@ class ShapingLinkage:
         starts = [max(clear, passes[0]), *passes[:-1]]
         plunges = [math.ceil((a - b) / infeed - 1e-9) for a, b in zip(starts, passes, strict=True)]
         _refuse_too_many(sum(plunges), strokes * len(passes))
-        seam = self._seam()
+        seam = self.seam()
         rows = []
         for index, (start, depth, count) in enumerate(zip(starts, passes, plunges, strict=True)):
             origin = index * gear.curve.perimeter
@@ -104,7 +104,7 @@ class ShapingLinkage:
         s = np.linspace(-0.5, 0.5, max(40 * gear.teeth, 2000)) * gear.curve.perimeter
         return s, gear.curve.offset(s, gear.side * gear.tip_height)
 
-    def _clear_distance(self) -> float:
+    def clear_distance(self) -> float:
         """The least distance from full depth at which the cutter is clear of the blank."""
         gear, cutter = self.rolling.gear, self.rolling.cutter
         distances = np.arange(0, 12, 0.01) * gear.module
@@ -119,7 +119,7 @@ class ShapingLinkage:
             )
         return float(distances[clear.argmax()])
 
-    def _seam(self) -> float:
+    def seam(self) -> float:
         """How far from the start the cutter still works in spaces that the infeed opened."""
         gear = self.rolling.gear
         s, points = self._blank_points()

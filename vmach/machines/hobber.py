@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, make_interp_spline
 
 from vmach.geometry.arrays import Floats, Ints, Points
 
@@ -14,6 +14,17 @@ from vmach.geometry.arrays import Floats, Ints, Points
 WORK_STEP = 0.002
 # No tooth meets the work further than this many radians from where it faces it.
 WIDEST_SWING = 1.3
+MOST_CUTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class HobPass:
+    """Rows of axis values, between which the hob turns one way."""
+
+    axes: dict[str, Floats]
+    time: Floats
+    arc_length: Floats
+    is_smooth: bool = True  # or else straight from row to row, as a program is
 
 
 @dataclass(frozen=True)
@@ -70,8 +81,8 @@ def cut_angles(hob_angle: Floats, gashes: int) -> Floats:
     return sense * np.arange(math.ceil(first), math.floor(last) + 1) * 360 / gashes
 
 
-def hob_motion(axes: Mapping[str, Floats], gashes: int) -> HobMotion:
-    """From the axis values of one pass, in which the hob turns one way."""
+def hob_motion(axes: Mapping[str, Floats], gashes: int, is_smooth: bool = True) -> HobMotion:
+    """From the axis values of one pass."""
     swivel, cuts = math.radians(axes["A"][0]), cut_angles(axes["B"], gashes)
     sense = np.sign(cuts[-1] - cuts[0])
     fastest = np.abs(np.diff(axes["C"]) / np.diff(axes["B"])).max() * 2 * math.pi / gashes
@@ -80,7 +91,8 @@ def hob_motion(axes: Mapping[str, Floats], gashes: int) -> HobMotion:
     poses = np.arange(-margin, (len(cuts) - 1) * steps + margin + 1)
     angle = cuts[0] + sense * poses * 360 / (gashes * steps)
     table = np.column_stack([axes[name] for name in "XYZC"])
-    x, shift, z, work = CubicSpline(sense * axes["B"], table)(sense * angle).T
+    path = make_interp_spline(sense * axes["B"], table, 3 if is_smooth else 1)
+    x, shift, z, work = path(sense * angle).T
     centre = np.column_stack([x, shift * math.cos(swivel), z + shift * math.sin(swivel)])
     places = margin + steps * np.arange(len(cuts))
     return HobMotion(swivel, centre, np.radians(work), np.radians(angle), places)

@@ -24,6 +24,22 @@ class Motion:
     def __len__(self) -> int:
         return len(self.time)
 
+    @property
+    def moves(self) -> Ints:
+        """The rows that some axis leaves."""
+        return np.flatnonzero(np.any([np.diff(values) != 0 for values in self.axes.values()], 0))
+
+    def runs(self, chosen: Mask) -> tuple[Ints, Ints]:
+        """The first and last row of each run of chosen moves. A standstill does not end one."""
+        moves = self.moves
+        edges = np.flatnonzero(np.diff(chosen[moves], prepend=False, append=False))
+        return moves[edges[::2]], moves[edges[1::2] - 1] + 1
+
+    def within(self, first: Ints, last: Ints) -> Mask:
+        """Which moves belong to such runs."""
+        moves = np.arange(len(self) - 1)
+        return np.searchsorted(first, moves, "right") > np.searchsorted(last, moves, "right")
+
     def at(self, place: Floats) -> dict[str, Floats]:
         """The axes at rows that need not be whole."""
         rows = np.arange(len(self))

@@ -1,7 +1,7 @@
 """What the plans of all processes share."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from vmach.gears.blank import Blank
@@ -9,6 +9,7 @@ from vmach.geometry.arrays import Floats, Points
 from vmach.job.schema import Job
 from vmach.job.table import Table
 from vmach.machines.toolpath import Toolpath
+from vmach.planning.program import PROGRAM, Program
 
 # Arcs and polygons stand for tools and blanks within this share of the tolerance.
 ARC_SHARE = 0.1
@@ -21,11 +22,12 @@ class Plan(ABC):
     job: Job  # with every default filled in, as a result folder holds it
     toolpath: Toolpath
     blank: Blank
+    program: Program | None = field(default=None, kw_only=True)  # in place of the linkage
 
     @property
     def files(self) -> dict[str, bytes]:
         """Those that the job names."""
-        return {}
+        return {PROGRAM: self.program.data} if self.program else {}
 
     @abstractmethod
     def point(self, arc_length: Floats) -> Points:
@@ -38,6 +40,11 @@ class Plan(ABC):
 
 def filled(table: AnyTable, **values: Any) -> AnyTable:
     return table.model_copy(update=values)
+
+
+def saved_process(process: AnyTable, program: Program | None) -> AnyTable:
+    """A result folder holds a copy of the program."""
+    return filled(process, program=PROGRAM) if program else process
 
 
 def outline_error(job: Job, size: float) -> float:

@@ -9,42 +9,34 @@ import numpy as np
 from vmach.errors import InputError
 from vmach.gears.blank import check_rim, make_blank
 from vmach.gears.involute_gear import InvoluteGear
-from vmach.geometry.arrays import Floats, dot
+from vmach.geometry.arrays import dot
 from vmach.job import processes
 from vmach.job.processes import Hobbing
 from vmach.job.schema import Gear, Job
 from vmach.linkages.hobbing import HobbingLinkage, Reach
-from vmach.machines.hobber import HobMotion, cut_angles, hob_motion
+from vmach.machines.hobber import MOST_CUTS, HobMotion, HobPass, cut_angles, hob_motion
 from vmach.machines.toolpath import Toolpath
-from vmach.planning.base import filled, outline_error
+from vmach.planning.base import filled, outline_error, saved_process
 from vmach.planning.curve import job_curve
+from vmach.planning.hobbing_program import feed_of, length_used, pass_rows, program_passes
 from vmach.planning.involute import InvolutePlan, involute_gear, tool_dedendum
+from vmach.planning.program import job_program
 from vmach.tools.hob import Hob
-
-MOST_CUTS = 1_000_000
-
-
-@dataclass(frozen=True)
-class HobPass:
-    """Rows of axis values, several to a cut."""
-
-    axes: dict[str, Floats]
-    time: Floats
-    arc_length: Floats
 
 
 @dataclass(frozen=True)
 class HobbingPlan(InvolutePlan):
     """Its toolpath holds the moment of each cut, and `passes` the motion in between."""
 
-    process: Hobbing
+    process: Hobbing  # with the feed that a program has
     linkage: HobbingLinkage
     passes: tuple[HobPass, ...]
     reach: Reach
 
     @cached_property
     def motions(self) -> list[HobMotion]:
-        return [hob_motion(rows.axes, self.linkage.hob.gashes) for rows in self.passes]
+        gashes = self.linkage.hob.gashes
+        return [hob_motion(rows.axes, gashes, rows.is_smooth) for rows in self.passes]
 
     @property
     def revolution_time(self) -> float:
@@ -68,20 +60,32 @@ def plan_hobbing(job: Job, table: Gear, tool: processes.Hob, process: Hobbing) -
     )
     _check_depth(linkage, process)
     reach = linkage.reach(process.passes[-1])
-    length = _length(tool, reach)
+    program = job_program(job, {"Y": 0, "A": math.degrees(linkage.swivel), "B": 0, "C": 0})
+    saved = saved_process(process, program)
+    if program:
+        passes = program_passes(program, gear, *pass_rows(program, hob.gashes))
+        reach, feed = replace(reach, length=length_used(passes, gear, hob)), feed_of(passes)
+        linkage = replace(linkage, climb=feed * hob.hand < 0)
+        # The feed sets the spacing of the planes, so a slow one is not followed all the way.
+        if feed and not math.isclose(abs(feed), process.feed, rel_tol=0.05):
+            process = filled(process, feed=max(abs(feed), gear.module / 20))
+        length = tool.length or _length(tool, reach)
+    else:
+        length, passes = _length(tool, reach), _passes(linkage, process, reach)
     linkage = replace(linkage, hob=replace(hob, length=length))
-    passes = _passes(linkage, process, reach)
     job = filled(
         job,
         gear=filled(table, pitch_curve=source.table),
         tool=filled(tool, length=length),
+        process=saved,
         simulation=filled(job.simulation, engine=job.simulation.engine or "section"),
     )
     blank, toolpath = (
         make_blank(gear, outline_error(job, gear.module)),
         _toolpath(passes, hob.gashes),
     )
-    return HobbingPlan(job, toolpath, blank, source, gear, process, linkage, passes, reach)
+    own = process, linkage, passes, reach
+    return HobbingPlan(job, toolpath, blank, source, gear, *own, program=program)
 
 
 def _hob(tool: processes.Hob, table: Gear, gear: InvoluteGear) -> Hob:

@@ -21,7 +21,7 @@ class InvolutePlan(Plan):
 
     @property
     def files(self) -> dict[str, bytes]:
-        return self.source.files
+        return super().files | self.source.files
 
     def point(self, arc_length: Floats) -> Points:
         return self.gear.curve.point(arc_length)

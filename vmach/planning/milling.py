@@ -23,8 +23,10 @@ from vmach.machines.five_axis import FiveAxis, Stances
 from vmach.machines.mill_passes import Passes, find_passes, silhouettes
 from vmach.machines.motion import Motion
 from vmach.machines.toolpath import Poses, Toolpath
-from vmach.planning.base import Plan, filled, outline_error
+from vmach.planning.base import Plan, filled, outline_error, saved_process
 from vmach.planning.disc import crosses_itself, job_disc
+from vmach.planning.milling_program import contacts
+from vmach.planning.program import Program, job_program
 from vmach.tools.end_mill import EndMill
 from vmach.tools.section import ToolPiece
 
@@ -74,47 +76,65 @@ class MillingPlan(Plan):
 def plan_milling(job: Job, table: CycloidDisc, tool: Mill, process: Milling) -> MillingPlan:
     disc = job_disc(table)
     mill = _mill(tool, disc, process)
-    _check_fit(disc, mill, process)
+    _check_stock(disc, process)
     error = _error(job, mill, process)
-    laps = _safe_laps(partial(_laps, disc, table.face_width, process, error), mill)
-    if (count := disc.lobes * sum(len(lap.stations) for lap in laps)) > MOST_PASSES:
-        raise InputError(
-            f"process.scallop: it would take {count:,} passes, and the limit is {MOST_PASSES:,}. "
-            "Allow a higher scallop, or use a larger tool or other dips."
-        )
     machine = FiveAxis(process.machine == "head-table", process.pivot_length)
-    way = zigzag(laps, process.feed_rate)
-    motion = Motion.fed(machine.axes(way.stances), way.time)
-    passes = find_passes(machine.stances(motion.axes), ~motion.rapid[1:], mill, table.face_width)
-    arc_length = disc.arc_length(way.station[passes.first])
-    toolpath = pass_toolpath(motion, passes, way.lap[passes.first], arc_length, mill)
+    program = job_program(job, dict.fromkeys(process.axes[3:], 0.0))
+    laps = [] if program else _own_laps(disc, table.face_width, process, error, mill)
+    if program:
+        motion, passes = program.motion, _program_passes(program, machine, mill, table.face_width)
+        lap, arc_length = contacts(machine.stances(motion.axes), passes, mill, disc)
+    else:
+        way = zigzag(laps, process.feed_rate)
+        motion = Motion.fed(machine.axes(way.stances), way.time)
+        passes = _passes(motion, machine, mill, table.face_width)
+        lap, arc_length = way.lap[passes.first], disc.arc_length(way.station[passes.first])
+    toolpath = _toolpath(motion, passes, lap, arc_length, mill, disc.lobes * disc.lobe_length)
     sizes = {key: getattr(mill, key) for key in ("stickout", "holder_radius", "flute_length")}
     job = filled(
         job,
         tool=filled(tool, **sizes),
+        process=saved_process(process, program),
         simulation=filled(job.simulation, engine=job.simulation.engine or "brep"),
     )
     blank = disc_blank(disc, process.stock, table.bore, table.face_width, error)
-    plan = MillingPlan(
-        job, toolpath, blank, process, disc, mill, tool.flutes, machine, laps, motion, passes
-    )
-    check_bore(plan)
+    own = process, disc, mill, tool.flutes, machine, laps, motion, passes
+    plan = MillingPlan(job, toolpath, blank, *own, program=program)
+    _check_bore(plan)
     return plan
 
 
-def pass_toolpath(
-    motion: Motion, passes: Passes, lap: Floats, arc_length: Floats, mill: EndMill
+def _passes(motion: Motion, machine: FiveAxis, mill: EndMill, width: float) -> Passes:
+    return find_passes(machine.stances(motion.axes), ~motion.rapid[1:], mill, width)
+
+
+def _program_passes(program: Program, machine: FiveAxis, mill: EndMill, width: float) -> Passes:
+    passes = _passes(program.motion, machine, mill, width)
+    if not len(passes.first):
+        raise program.refusal(
+            "no feed move carries the flutes through the whole face width, along the work's z at "
+            "a fixed tilt, and vmach mills only such passes. Check process.machine, "
+            "process.pivot_length and tool.flute_length."
+        )
+    if len(passes.first) > MOST_PASSES:
+        raise program.refusal(f"it has over {MOST_PASSES:,} passes, the limit. Use fewer.")
+    return passes
+
+
+def _toolpath(
+    motion: Motion, passes: Passes, lap: Floats, arc_length: Floats, mill: EndMill, length: float
 ) -> Toolpath:
     """A lap's first pass cuts a full slot, which lightens its second and its last few."""
     entry = np.diff(lap, prepend=0) > 0
-    closing = arc_length.max() - arc_length < min(mill.radius, arc_length.max() / 8)
+    travel = np.abs(np.unwrap(arc_length, period=length) - arc_length[0])
+    closing = lap * length - travel < min(mill.radius, length / 8)
     steady = ~(entry | closing)
     axes = {letter: values[passes.first] for letter, values in motion.axes.items()}
     time = motion.time[passes.first]
     return Toolpath(axes, time, lap, arc_length, entry, steady if steady.any() else ~steady)
 
 
-def check_bore(plan: MillingPlan) -> None:
+def _check_bore(plan: MillingPlan) -> None:
     """The engines leave the bore out, so no pass may reach it."""
     (pieces, poses), bore = plan.prisms, np.abs(plan.blank.rim.start).max(initial=0)
     for piece in pieces:
@@ -147,18 +167,29 @@ def _mill(tool: Mill, disc: Cycloid, process: Milling) -> EndMill:
     return mill
 
 
-def _check_fit(disc: Cycloid, mill: EndMill, process: Milling) -> None:
-    concave = disc.least_concave_radius
+def _check_stock(disc: Cycloid, process: Milling) -> None:
     if crosses_itself(disc, process.stock):
         raise InputError(
             f"process.stock: {process.stock:g} mm fills the roots, whose smallest concave radius "
-            f"is {concave:.3f} mm. Use less."
+            f"is {disc.least_concave_radius:.3f} mm. Use less."
         )
-    if mill.is_ball and mill.radius > (room := concave - process.passes[-1]):
+
+
+def _own_laps(
+    disc: Cycloid, width: float, process: Milling, error: float, mill: EndMill
+) -> list[Lap]:
+    if mill.is_ball and mill.radius > (room := disc.least_concave_radius - process.passes[-1]):
         raise InputError(
             f"tool.radius: a ball of {mill.radius:g} mm is larger than the smallest concave "
             f"radius, {room:.3f} mm, and would overcut the roots. Use a smaller one."
         )
+    laps = _safe_laps(partial(_laps, disc, width, process, error), mill)
+    if (count := disc.lobes * sum(len(lap.stations) for lap in laps)) > MOST_PASSES:
+        raise InputError(
+            f"process.scallop: it would take {count:,} passes, and the limit is {MOST_PASSES:,}. "
+            "Allow a higher scallop, or use a larger tool or other dips."
+        )
+    return laps
 
 
 def _laps(disc: Cycloid, width: float, process: Milling, error: float, mill: EndMill) -> list[Lap]:

@@ -16,10 +16,13 @@ from vmach.linkages.shaping import ShapingLinkage
 from vmach.linkages.shaping_limits import check_fit, root_diameter
 from vmach.linkages.stroke_count import strokes_for
 from vmach.machines.shaper import Shaper
+from vmach.machines.strokes import Strokes
 from vmach.machines.toolpath import Poses
-from vmach.planning.base import filled, outline_error
+from vmach.planning.base import filled, outline_error, saved_process
 from vmach.planning.curve import job_curve
 from vmach.planning.involute import InvolutePlan, involute_gear, tool_dedendum
+from vmach.planning.program import job_program
+from vmach.planning.shaping_program import program_strokes, stroke_toolpath
 from vmach.tools.section import ToolPiece
 from vmach.tools.shaper_cutter import ShaperCutter
 
@@ -31,10 +34,11 @@ RIM_THICKNESS = 3.5
 
 @dataclass(frozen=True)
 class ShapingPlan(InvolutePlan):
-    process: Shaping
+    process: Shaping  # with the passes that a program makes
     linkage: ShapingLinkage
     tool: tuple[ToolPiece, ...]
     wants_pivot: bool  # whether the job asked for an eccentric cutter
+    strokes: Strokes | None  # of a program
 
     @property
     def poses(self) -> Poses:
@@ -43,6 +47,8 @@ class ShapingPlan(InvolutePlan):
     @property
     def returns(self) -> Poses:
         """Where the cutter stands on each return stroke."""
+        if self.program and self.strokes and self.strokes.back is not None:
+            return self.linkage.machine.poses(self.program.motion.at(self.strokes.back))
         process, poses = self.process, self.poses
         way = self.linkage.retreat(self.toolpath.arc_length, poses, process.relief_direction)
         return Poses(poses.centre + process.relief * way, poses.turn)
@@ -69,21 +75,26 @@ def plan_shaping(job: Job, table: Gear, tool: processes.Shaper, process: Shaping
     strokes = process.strokes or strokes_for(linkage, tolerance)
     feed = gear.curve.perimeter / strokes
     infeed = process.infeed or max(float(f"{INFEED_SHARE * feed:.2g}"), 1e-5)
-    toolpath = linkage.toolpath(process.passes, strokes, infeed, process.stroke_rate)
+    program = job_program(job, {"B": 0, "C": 0, "Z": gear.face_width + gear.module})
+    found, passes = None, process.passes
+    if program:
+        program, found = program_strokes(program, linkage, strokes, infeed, tolerance)
+        toolpath, passes = stroke_toolpath(program, linkage, found)
+    else:
+        toolpath = linkage.toolpath(passes, strokes, infeed, process.stroke_rate)
     outer_diameter = gear.rim_diameter if gear.internal else None
     process = filled(process, strokes=strokes, infeed=infeed)
     job = filled(
         job,
         gear=filled(table, pitch_curve=source.table, outer_diameter=outer_diameter),
         tool=filled(tool, pivot_offset=mounting.offset, pivot_phase=mounting.phase),
-        process=process,
+        process=saved_process(process, program),
         simulation=filled(job.simulation, engine=job.simulation.engine or "brep"),
     )
     error = outline_error(job, gear.module)
     blank, pieces = make_blank(gear, error), rolling.cutter.pieces(error)
-    return ShapingPlan(
-        job, toolpath, blank, source, gear, process, linkage, pieces, bool(tool.pivot_offset)
-    )
+    own = filled(process, passes=passes), linkage, pieces, bool(tool.pivot_offset), found
+    return ShapingPlan(job, toolpath, blank, source, gear, *own, program=program)
 
 
 def _rolling(table: Gear, tool: processes.Shaper, curve: PitchCurve) -> Rolling:

@@ -18,6 +18,7 @@ from vmach.planning.base import Plan
 from vmach.planning.plan import make_plan
 from vmach.results import tables
 from vmach.results.kinds import run_type
+from vmach.results.program import program_files, program_names
 from vmach.results.run import Run
 from vmach.results.summary import run_summary
 
@@ -70,7 +71,8 @@ _RUN_TABLES = {
 def chosen_files(plan: Plan, only: Iterable[str] | None = None) -> list[str]:
     """The files to write beside the summary."""
     kind = run_type(plan)
-    known = [JOB, *kind.plan_tables, *_RUN_FILES, *_RUN_TABLES, *kind.run_tables, *kind.run_solids]
+    known = [JOB, *program_names(plan), *kind.plan_tables, *_RUN_FILES, *_RUN_TABLES]
+    known += [*kind.run_tables, *kind.run_solids]
     if only is None:
         return known
     wanted = {name.strip().lower() for name in ([only] if isinstance(only, str) else only)}
@@ -85,6 +87,7 @@ def plan_files(plan: Plan, names: Collection[str]) -> dict[str, bytes]:
     """Those of the named files that need no cutting."""
     makers = run_type(plan).plan_tables
     files = {name: csv_bytes(makers[name](plan)) for name in names if name in makers}
+    files |= program_files(plan, names)
     # The job brings along the files that it names, so that the folder alone can repeat it.
     return {JOB: job_text(plan.job).encode(), **plan.files, **files} if JOB in names else files
 

@@ -1,28 +1,34 @@
 """A hobbed gear."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import shapely
 
 from vmach.analysis.chips import Chips
-from vmach.analysis.demands import speed_ratio, speeds_and_accelerations
+from vmach.analysis.demands import block_demands, speed_ratio, speeds_and_accelerations
 from vmach.analysis.deviation import FlankDeviation
 from vmach.analysis.findings import Finding
 from vmach.analysis.helical_fit import fit_patches, smooth_outline
 from vmach.analysis.hob_chips import ratio_per_turn, steady_cuts, tooth_volumes
+from vmach.analysis.hob_intrusion import hob_intrusions
+from vmach.analysis.intrusion import Intrusion
 from vmach.analysis.overcut import hob_overcut
 from vmach.analysis.tooth_faults import tooth_faults
 from vmach.analysis.working_flank import working_flanks
 from vmach.engines.section.record import HobRecord
+from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Floats, Points, polar_degrees, xy
 from vmach.geometry.spline_fit import Patch
+from vmach.machines.motion import Motion
 from vmach.planning.base import outline_error
 from vmach.planning.hobbing import HobbingPlan
+from vmach.planning.hobbing_program import pass_rows
+from vmach.planning.program import Program
 from vmach.results.involute_run import InvoluteRun, Section
 from vmach.results.run import Columns, Fit, Progress, Replay, Summary
 
@@ -41,14 +47,45 @@ def _axes(plan: HobbingPlan) -> Columns:
 
 
 def _demands(plan: HobbingPlan) -> Columns:
-    """Over the first revolution."""
-    rows = plan.passes[0]
-    within = rows.time <= rows.time[0] + plan.revolution_time
-    moving = {name: rows.axes[name] for name in "XYZBC"}
-    angle = polar_degrees(plan.gear.curve.point(rows.arc_length))
-    columns = {"time": rows.time, "polar_angle": angle}
-    columns |= speeds_and_accelerations(rows.time, moving)
-    return {name: column[within] for name, column in columns.items()}
+    """Over the first revolution, or for each block of a program's longest pass."""
+    if plan.program:
+        rows = max(plan.passes, key=lambda own: np.ptp(own.axes["B"]))
+        moving = {name: rows.axes[name] for name in "XYZBC"}
+        within, asked = slice(1, None), block_demands(Motion.fed(moving, rows.time))
+    else:
+        rows = plan.passes[0]
+        within = slice(np.searchsorted(rows.time, rows.time[0] + plan.revolution_time, "right"))
+        asked = speeds_and_accelerations(rows.time, {name: rows.axes[name] for name in "XYZBC"})
+        asked = {name: column[within] for name, column in asked.items()}
+    angle = polar_degrees(plan.gear.curve.point(rows.arc_length[within]))
+    return {"time": rows.time[within], "polar_angle": angle, **asked}
+
+
+def _speed_ratios(plan: HobbingPlan) -> Summary:
+    if plan.program:
+        rows = max(plan.passes, key=lambda own: np.ptp(own.axes["B"]))
+        hob, arc = np.abs(np.diff([rows.axes["B"], rows.arc_length])) / np.diff(rows.time)
+    else:
+        rates = plan.linkage.rates(plan.gear.curve.stations)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            arc = 1 / rates[plan.process.pace]
+            hob = np.ones(1) if plan.process.pace == "hob" else rates["hob"] * arc
+    return {"speed_ratio": speed_ratio(hob), "arc_speed_ratio": speed_ratio(arc)}
+
+
+def _hob_slab(
+    plan: HobbingPlan, heights: Floats, workers: int, progress: Progress, passes: int | None = None
+) -> HobRecord:
+    # Late, as Numba takes time to load.
+    from vmach.engines.section.hobbing import hob_blank
+
+    hob, motions = plan.linkage.hob, plan.motions[:passes]
+    exponent, error = 1 - plan.job.material.constants[1], outline_error(plan.job, hob.module)
+    return hob_blank(plan.blank, hob, motions, exponent, heights, error, workers, progress)
+
+
+def _silent(done: int, total: int) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -58,29 +95,22 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
     lengthened: HobRecord  # the same, or with stock added where the blank is too narrow
     plan_tables: ClassVar = {"axes.csv": _axes, "demands.csv": _demands}
     run_tables: ClassVar = {"hob_teeth.csv": lambda run: tooth_volumes(run.record)}
+    cutting_move: ClassVar = "a hob that keeps turning one way"
 
     @classmethod
     def cut(cls, plan: HobbingPlan, workers: int, progress: Progress) -> Self:
-        # Late, as Numba takes time to load.
-        from vmach.engines.section.hobbing import hob_blank
-
         hob, width, feed = plan.linkage.hob, plan.blank.width, plan.process.feed
-        exponent, error = 1 - plan.job.material.constants[1], outline_error(plan.job, hob.module)
-
         on_solids = plan.job.simulation.engine == "brep"
-
-        def cut_slab(heights: Floats) -> HobRecord:
-            report = (lambda done, total: None) if on_solids else progress
-            return hob_blank(
-                plan.blank, hob, plan.motions, exponent, heights, error, workers, report
-            )
-
+        cut_slab = partial(
+            _hob_slab, plan, workers=workers, progress=_silent if on_solids else progress
+        )
         spacing = min(feed / PLANES_PER_FEED, hob.module / PLANES_PER_MODULE)
         heights = np.linspace(0, width, 2 * max(math.ceil(width / spacing / 2), 4) + 1)
         record = cut_slab(heights)
         if on_solids:
             from vmach.engines.brep.hobbing import hob_solids
 
+            error = outline_error(plan.job, hob.module)
             record = hob_solids(_sweeps(plan), record, error, workers, progress)
         run, sense, reach = cls(plan, record, record), plan.linkage.feed_sense, plan.reach
         if run._steady(record).any():
@@ -88,18 +118,15 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
         zone = reach.above - reach.axis_below if sense > 0 else reach.axis_above - reach.below
         beyond = np.arange(max((zone + 2.5 * feed - width) / heights[1], 4)) * heights[1]
         extra = cut_slab(width + beyond if sense > 0 else -beyond)
-        return cls(plan, record, record.joined(extra, sense))
+        longer = record.joined(extra, sense)
+        return cls(plan, record, longer) if run._steady(longer).any() else run
 
     @staticmethod
     def plan_figures(plan: HobbingPlan) -> Summary:
-        rates = plan.linkage.rates(plan.gear.curve.stations)
-        pace, demands = rates[plan.process.pace], _demands(plan)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            hob = np.ones(1) if plan.process.pace == "hob" else rates["hob"] / pace
-            ratios = {"speed_ratio": speed_ratio(hob), "arc_speed_ratio": speed_ratio(1 / pace)}
+        demands = _demands(plan)
         return {
             "cycle_time": float(plan.passes[-1].time[-1] - plan.passes[0].time[0]),
-            "hob": {**ratios, "length_needed": plan.reach.length},
+            "hob": {**_speed_ratios(plan), "length_needed": plan.reach.length},
             "axes": {
                 axis: {
                     f"{figure}_max": float(np.abs(demands[f"{axis}_{figure}"]).max())
@@ -135,7 +162,9 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
         path, count = self.plan.toolpath, self._cuts_per_revolution
         kc11, record, longer = self.plan.job.material.constants[0], self.record, self.lengthened
         steady = np.flatnonzero(self._steady(longer))
-        revolution = steady[(len(steady) - count) // 2 :][:count]
+        # A short program may have no steady revolution, even in a longer blank.
+        steady = steady if len(steady) else np.flatnonzero(record.volume.any(axis=1))
+        revolution = steady[max(len(steady) - count, 0) // 2 :][:count]
         return Chips(
             record.volume.sum(axis=1),
             record.thickness,
@@ -165,6 +194,18 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
             for fault in tooth_faults(section.gear, section.index, section.flanks):
                 found.setdefault(fault.code, fault)
         return [*found.values(), *hob_overcut(self.plan.gear, self.flanks, self.tolerance)]
+
+    def find_intrusions(self, program: Program) -> Iterable[Intrusion]:
+        plan, heights, hob = self.plan, self.record.heights, self.plan.linkage.hob
+
+        def outlines_after(passes: int) -> list[Arcs]:
+            is_last = passes == len(plan.passes)
+            return (
+                self.record if is_last else _hob_slab(plan, heights, 1, _silent, passes)
+            ).outlines
+
+        rows = pass_rows(program, hob.gashes)
+        return hob_intrusions(program.motion, rows, hob, plan.blank, heights, outlines_after)
 
     @cached_property
     def _patches(self) -> list[Patch]:

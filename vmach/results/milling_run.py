@@ -12,13 +12,15 @@ from vmach.analysis.chips import Chips, measure_chips
 from vmach.analysis.clearance import Approach, Stock, Sweeps, sweeps_of
 from vmach.analysis.disc_profile import disc_profile
 from vmach.analysis.findings import Finding
+from vmach.analysis.intrusion import MOST_NAMED, Intrusion
 from vmach.analysis.profile import Profile
 from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Points
+from vmach.geometry.arrays import Mask, Points
 from vmach.linkages.tilt_region import Layer, least_front_dips
 from vmach.planning.milling import MillingPlan
+from vmach.planning.program import Program
 from vmach.results.prisms import prism_chip, prism_replay
 from vmach.results.run import Columns, Deviation, Fit, Progress, Replay, Run, Summary
 
@@ -34,7 +36,7 @@ def _axes(plan: MillingPlan) -> Columns:
 
 
 def _tilts(plan: MillingPlan) -> Columns:
-    blocks = []
+    blocks: list = [np.zeros((5, 0))]
     for number, lap in enumerate(plan.laps, 1):
         contact = plan.disc.offset(lap.stations, lap.layer.aim)
         laps = np.full(len(contact), number)
@@ -62,6 +64,7 @@ class MillingRun(Run[MillingPlan]):
     plan_tables: ClassVar = {"axes.csv": _axes, "tilts.csv": _tilts}
     run_tables: ClassVar = {}
     run_solids: ClassVar = {"tool.step": _tool}
+    cutting_move: ClassVar = "a pass along z, at a fixed tilt, through the whole face width"
 
     @classmethod
     def cut(cls, plan: MillingPlan, workers: int, progress: Progress) -> Self:
@@ -134,9 +137,24 @@ class MillingRun(Run[MillingPlan]):
     def findings(self) -> list[Finding]:
         return [*self._collisions(), *self._overcut(), *self._loose_pieces()]
 
+    def _flutes_in_stock(self, moves: Mask) -> Approach | None:
+        links = np.flatnonzero(~self._sweeps.is_pass & moves[self._sweeps.move])
+        flutes, within = self.plan.mill.flutes, -2 * self.tolerance
+        return self._stock.nearest(flutes, self._sweeps.chosen(links), within)
+
+    def find_intrusions(self, program: Program) -> Iterator[Intrusion]:
+        """The deepest, in place of the first."""
+        is_rapid = program.motion.rapid[1:]
+        for moves, most in ((is_rapid.copy(), MOST_NAMED), (~is_rapid, 1)):
+            for _ in range(most):
+                if not (near := self._flutes_in_stock(moves)):
+                    break
+                moves[near.move] = False
+                yield Intrusion(near.move, -near.gap, near.point)
+
     def _collisions(self) -> Iterator[Finding]:
-        links = self._sweeps.chosen(np.flatnonzero(~self._sweeps.is_pass))
-        flutes = self._stock.nearest(self.plan.mill.flutes, links, -2 * self.tolerance)
+        program, moves = self.plan.program, np.ones(len(self.plan.motion) - 1, bool)
+        flutes = None if program else self._flutes_in_stock(moves)
         cures = {
             "holder": "Use a longer tool.stickout, a slimmer holder or other dips.",
             "shank": "Use a longer tool.flute_length, a smaller tool or other dips.",
@@ -145,6 +163,7 @@ class MillingRun(Run[MillingPlan]):
         for name, near in (self.closest, ("cutting end", flutes)):
             if near and near.gap < 0:
                 when = f"in cut {near.done + 1}" if near.is_pass else f"after cut {near.done}"
+                when += f" (line {program.line(near.move)})" if program else ""
                 yield Finding(
                     "collision",
                     f"The {name} enters the stock by up to {-near.gap:.3f} mm {when}, at "

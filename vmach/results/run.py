@@ -1,7 +1,7 @@
 """A job that has been cut, by any process. Each analysis is made when it is first asked for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
@@ -9,9 +9,11 @@ import numpy as np
 
 from vmach.analysis.chips import Chips
 from vmach.analysis.findings import Finding
+from vmach.analysis.intrusion import Intrusion
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Floats, Ints, Points
 from vmach.planning.base import Plan
+from vmach.planning.program import Program
 
 Summary = dict[str, Any]
 Columns = dict[str, Floats]
@@ -53,6 +55,8 @@ class Run(ABC, Generic[AnyPlan]):
     plan_tables: ClassVar[Mapping[str, Callable[[Any], Columns]]]
     run_tables: ClassVar[Mapping[str, Callable[[Any], Columns]]]
     run_solids: ClassVar[Mapping[str, Callable[[Any], Any]]] = {}
+    # For messages: the only kind of move that cuts.
+    cutting_move: ClassVar[str]
 
     @classmethod
     @abstractmethod
@@ -83,6 +87,10 @@ class Run(ABC, Generic[AnyPlan]):
     @abstractmethod
     def findings(self) -> list[Finding]: ...
 
+    @abstractmethod
+    def find_intrusions(self, program: Program) -> Iterable[Intrusion]:
+        """The first few moves that are no cuts, and yet enter the stock."""
+
     @cached_property
     @abstractmethod
     def fit(self) -> Fit: ...
@@ -103,6 +111,25 @@ class Run(ABC, Generic[AnyPlan]):
     @abstractmethod
     def replay(plan: AnyPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:
         """Makes those cuts again on OpenCascade, with as few others as it can."""
+
+    @cached_property
+    def intrusions(self) -> list[Intrusion]:
+        return sorted(self.find_intrusions(self.plan.program)) if self.plan.program else []
+
+    def check_program(self, program: Program) -> None:
+        """Refuses one whose part would be wrong. After a crash, any part is, and says so."""
+        crashes = [found for found in self.intrusions if program.motion.rapid[found.move + 1]]
+        if self.intrusions and not crashes:
+            raise program.refusal(
+                f"this feed move enters the stock by {self.intrusions[0].depth:.3f} mm or more, "
+                f"but vmach can cut only with {self.cutting_move}. Keep the tool clear here.",
+                self.intrusions[0].move,
+            )
+        if not self.chips.volume.any():
+            cause = "none of its cuts reaches the blank. Check its units and its origin."
+            if crashes:
+                cause = f"this rapid move gives a collision with the stock, and {cause}"
+            raise program.refusal(cause, crashes[0].move if crashes else None)
 
     @property
     def tolerance(self) -> float:

@@ -1,6 +1,6 @@
 """A shaped gear."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -10,6 +10,7 @@ import numpy as np
 from vmach.analysis.allowance import Allowance, allowances
 from vmach.analysis.chips import Chips, edge_force, measure_chips
 from vmach.analysis.findings import Finding
+from vmach.analysis.intrusion import Intrusion
 from vmach.analysis.overcut import overcuts
 from vmach.analysis.profile import Profile, smooth_profile
 from vmach.analysis.relief import (
@@ -19,13 +20,15 @@ from vmach.analysis.relief import (
     segment_settings,
     segments_finding,
 )
+from vmach.analysis.shaper_intrusion import shaper_intrusions
 from vmach.analysis.tooth_faults import loose_pieces, tooth_faults
 from vmach.analysis.working_flank import working_flanks
 from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Points
+from vmach.geometry.arrays import Floats, Points
 from vmach.linkages.mounting import Segment
+from vmach.planning.program import Program
 from vmach.planning.shaping import ShapingPlan
 from vmach.results.involute_run import InvoluteRun, Section
 from vmach.results.prisms import prism_chip, prism_replay
@@ -51,6 +54,18 @@ def _allowance(run: "ShapingRun") -> Columns:
     return dict(zip(names, np.hstack(blocks), strict=True))
 
 
+def relief_angles(plan: ShapingPlan) -> tuple[Floats, Floats]:
+    """Arc lengths and the angle at each, in the last pass, which leaves the flanks."""
+    curve, process, path = plan.gear.curve, plan.process, plan.toolpath
+    if not plan.program:
+        s = curve.stations + (len(process.passes) - 1) * curve.perimeter
+        return s, relief_angle(plan.linkage, s, process.passes[-1], process.relief_direction)
+    way = plan.returns.centre - plan.poses.centre
+    own = (path.pass_number == path.pass_number[-1]) & (np.abs(way) > 0.01)
+    s = path.arc_length[own]
+    return s, np.angle(way[own] * plan.gear.side / curve.frame(s).normal, deg=True)
+
+
 def _segments(plan: ShapingPlan) -> list[Segment]:
     """The stretches to cut the gear in, if no one mounting serves it."""
     segments = plan.better_mountings or []
@@ -63,6 +78,7 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
     record: CutRecord
     plan_tables: ClassVar = {"axes.csv": _axes}
     run_tables: ClassVar = {"allowance.csv": _allowance}
+    cutting_move: ClassVar = "a stroke down through the whole face width"
 
     @classmethod
     def cut(cls, plan: ShapingPlan, workers: int, progress: Progress) -> Self:
@@ -76,14 +92,15 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
     @staticmethod
     def plan_figures(plan: ShapingPlan) -> Summary:
         curve, process = plan.gear.curve, plan.process
-        # The last pass is the one that leaves the flanks.
-        s = curve.stations + (len(process.passes) - 1) * curve.perimeter
-        angle = relief_angle(plan.linkage, s, process.passes[-1], process.relief_direction)
+        angle = relief_angles(plan)[1]
         offset = round(abs(plan.linkage.machine.pivot), 9)
         figures: Summary = {
             "cycle_time": len(plan.toolpath) * 60 / process.stroke_rate,
-            "relief": {"angle_max": float(np.abs(angle).max()), "pivot_offset": offset},
+            "relief": {"angle_max": float(np.abs(angle).max(initial=0)), "pivot_offset": offset},
         }
+        if plan.program and plan.strokes and plan.strokes.back is None:
+            minutes = plan.program.motion.time[-1] / 60
+            figures["crank_rate"] = len(plan.toolpath) / minutes if minutes else None
         if plan.wants_pivot and (segments := _segments(plan)):
             figures["relief"]["segments"] = segment_settings(curve, segments)
             figures["warnings"] = [asdict(segments_finding(curve, segments))]
@@ -120,7 +137,9 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
 
     @cached_property
     def sections(self) -> list[Section]:
-        spacing = float(np.diff(self.plan.toolpath.arc_length).max())
+        steps = np.abs(np.diff(self.plan.toolpath.arc_length))
+        # A program may jump to another part of the gear.
+        spacing = float(steps[steps < 4 * self.plan.gear.pitch].max(initial=0))
         spans = working_flanks(self.plan.linkage.rolling, spacing)
         section = Section.measured(self.plan.gear, self.outlines[-1], spans)
         return [section.lifted(z) for z in np.linspace(0, self.plan.blank.width, 3)]
@@ -147,6 +166,11 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
             cure = gouge_cure(plan.gear.curve, plan.better_mountings)
             found.insert(0, gouge_finding(plan.gear, record.returns, self.tolerance, cure))
         return found
+
+    def find_intrusions(self, program: Program) -> Iterable[Intrusion]:
+        plan = self.plan
+        set_up = plan.linkage, plan.blank, self.record, self.tolerance
+        return shaper_intrusions(program.motion, plan.strokes, *set_up) if plan.strokes else ()
 
     @cached_property
     def _profile(self) -> Profile:

@@ -1,21 +1,26 @@
 """The figures of summary.json."""
 
 import hashlib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from vmach.analysis.chips import Chips
+from vmach.analysis.findings import Finding
+from vmach.analysis.intrusion import collision_findings
 from vmach.formats.job_file import job_text
 from vmach.formats.result_folder import FORMAT, merged
 from vmach.geometry.arrays import polar_degrees
 from vmach.planning.base import Plan
 from vmach.results.kinds import run_type
+from vmach.results.program import program_findings
 from vmach.results.run import Run, Summary
+
+_OFF_NOMINAL = {"overcut", "flank-missing"}
 
 
 def plan_summary(plan: Plan) -> Summary:
     """What is known without cutting."""
     content = b"".join([job_text(plan.job).encode(), *plan.files.values()])
-    return {
+    summary: Summary = {
         "format": FORMAT,
         "job_digest": hashlib.sha256(content).hexdigest()[:16],
         "gear": plan.gear_figures(),
@@ -24,6 +29,10 @@ def plan_summary(plan: Plan) -> Summary:
         "warnings": [],
         **run_type(plan).plan_figures(plan),
     }
+    summary["warnings"] += map(asdict, program_findings(plan))
+    if plan.program:
+        summary["cycle_time"] = float(plan.program.motion.time[-1])
+    return summary
 
 
 def run_summary(run: Run, with_fit: bool) -> Summary:
@@ -37,8 +46,21 @@ def run_summary(run: Run, with_fit: bool) -> Summary:
     summary["force"] = {"max": float(force.max()), "mean": float(force.mean())}
     if len(deviation):
         summary["deviation"] = {"min": float(deviation.min()), "max": float(deviation.max())}
-    summary["warnings"][:0] = [asdict(finding) for finding in run.findings]
+    summary["warnings"][:0] = map(asdict, _findings(run))
     return summary
+
+
+def _findings(run: Run) -> list[Finding]:
+    if not run.plan.program:
+        return run.findings
+    doubt = " Or the program is not for this gear and set-up."
+    return [
+        *collision_findings(run.plan.program.motion, run.intrusions),
+        *(
+            replace(found, message=found.message + doubt) if found.code in _OFF_NOMINAL else found
+            for found in run.findings
+        ),
+    ]
 
 
 def _chips(chips: Chips, plan: Plan) -> Summary:
