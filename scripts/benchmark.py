@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -19,6 +20,7 @@ import joblib
 import numpy as np
 
 import vmach
+from vmach.formats.nc_reader import read_moves
 from vmach.planning.plan import make_plan
 from vmach.planning.shaping import ShapingPlan
 from vmach.tools.shaper_cutter import ShaperCutter
@@ -110,6 +112,22 @@ def whole_command(job: Path, *options: str) -> Timing:
     return Timing(seconds, strokes, sum(peaks.values()) / 2**20 or float("nan"))
 
 
+def reading_seconds(blocks: int) -> float:
+    text = "G93\n" + "".join(
+        f"G1 X{90 + n % 977 / 100:.5f} B{0.21 * n:.5f} C{-0.1 * n:.5f} F300\n"
+        for n in range(blocks)
+    )
+    started = time.perf_counter()
+    read_moves(text, "benchmark", "XZBC")
+    return time.perf_counter() - started
+
+
+def growth(seconds: Callable[[int], float]) -> str:
+    """From a hundred thousand to a million. The short run is repeated to last as long."""
+    short, long = float(np.mean([seconds(100_000) for _ in range(10)])), seconds(1_000_000)
+    return f"{long / short:.1f} (<= 12), in {long:.1f} s"
+
+
 def main() -> None:
     ellipse_job, ring_job = FIXTURES / "shaping_ellipse3.toml", FIXTURES / "shaping_ring.toml"
     plain = plain_loop(cast(ShapingPlan, make_plan(vmach.load_job(ellipse_job))))
@@ -135,6 +153,7 @@ def main() -> None:
     print(f"ring / ellipse, per stroke: {ring.per_stroke / ellipse.per_stroke:.2f} (<= 3)")
     print(f"whole oval, in plain strokes: {oval.seconds / plain.per_stroke:.0f} (<= 50)")
     print(f"milling pass / ellipse stroke: {disc.per_stroke / ellipse.per_stroke:.2f} (<= 2)")
+    print(f"reading ten times the blocks: {growth(reading_seconds)}")
 
 
 if __name__ == "__main__":

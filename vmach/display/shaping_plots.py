@@ -115,7 +115,7 @@ def relief_plot(run: ShapingRun) -> Figure:
     order = polar_degrees(curve.point(s)).argsort()
     s, lean = s[order], lean[order]
     angle = polar_degrees(curve.point(s))
-    axes.plot(angle, lean, color=BLUE, label="as run")
+    axes.plot(angle, lean, "." if plan.program else "-", color=BLUE, markersize=3, label="as run")
     if plan.linkage.machine.pivot:
         concentric = plan.linkage.concentric
         lean = relief_angle(concentric, s, process.passes[-1], process.relief_direction)
