@@ -21,6 +21,8 @@ import numpy as np
 
 import vmach
 from vmach.formats.nc_reader import read_moves
+from vmach.gears.cycloid import Cycloid
+from vmach.geometry.arrays import xy
 from vmach.planning.plan import make_plan
 from vmach.planning.shaping import ShapingPlan
 from vmach.tools.shaper_cutter import ShaperCutter
@@ -122,9 +124,22 @@ def reading_seconds(blocks: int) -> float:
     return time.perf_counter() - started
 
 
+def inspecting_seconds(count: int) -> float:
+    """The whole command, on noisy points of the example disc."""
+    random = np.random.default_rng(0)
+    points = Cycloid(44, 72.5, 4, 1.4).offset(random.uniform(0, 43, count), 0.02) * 1j + 200
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "points.csv")
+        np.savetxt(path, xy(points) + random.normal(0, 0.002, (count, 2)), "%.5f", ",")
+        arguments = "inspect", FIXTURES / "milling_cycloid.toml", path, "--out", Path(folder, "out")
+        started = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "vmach", *arguments], check=True, capture_output=True)
+        return time.perf_counter() - started
+
+
 def growth(seconds: Callable[[int], float]) -> str:
-    """From a hundred thousand to a million. The short run is repeated to last as long."""
-    short, long = float(np.mean([seconds(100_000) for _ in range(10)])), seconds(1_000_000)
+    """From a hundred thousand to a million. The short run is repeated, to steady it."""
+    short, long = float(np.mean([seconds(100_000) for _ in range(5)])), seconds(1_000_000)
     return f"{long / short:.1f} (<= 12), in {long:.1f} s"
 
 
@@ -154,6 +169,7 @@ def main() -> None:
     print(f"whole oval, in plain strokes: {oval.seconds / plain.per_stroke:.0f} (<= 50)")
     print(f"milling pass / ellipse stroke: {disc.per_stroke / ellipse.per_stroke:.2f} (<= 2)")
     print(f"reading ten times the blocks: {growth(reading_seconds)}")
+    print(f"inspecting ten times the points: {growth(inspecting_seconds)}")
 
 
 if __name__ == "__main__":

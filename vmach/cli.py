@@ -2,15 +2,18 @@
 
 import argparse
 import gc
+import math
 import re
 import signal
 import sys
 import time
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from vmach.errors import InputError, VmachError
 from vmach.examples import example_names, example_text
+from vmach.formats.units import IN_MM, unit_named
 
 DONE, FAILED, REFUSED, WARNED = 0, 1, 2, 3
 
@@ -45,12 +48,15 @@ def _dispatch(options: argparse.Namespace) -> int:
         return DONE
     started = time.perf_counter()
     # Late, so that --help is instant.
-    from vmach import commands
-
+    is_measuring = options.command in ("inspect", "roughness")
+    commands = import_module("vmach.measuring_commands" if is_measuring else "vmach.commands")
     if options.command == "chips":
         commands.chips(options.folder, options.cuts, options.workers)
         return DONE
-    warnings = (commands.run if options.command == "run" else commands.plan)(options, started)
+    if options.command == "roughness":
+        commands.roughness(options.file, options.form, options.units)
+        return DONE
+    warnings = getattr(commands, options.command)(options, started)
     for warning in warnings:
         print(f"warning ({warning['code']}): {warning['message']}", file=sys.stderr)
     return WARNED if warnings and options.strict else DONE
@@ -64,15 +70,21 @@ def _parser() -> argparse.ArgumentParser:
         "plan", help="write the axis values and the NC program, without cutting"
     )
     chips = commands.add_parser("chips", help="write chips of a finished run as STEP solids")
+    inspect = commands.add_parser("inspect", help="compare measured points with the nominal gear")
+    roughness = commands.add_parser(
+        "roughness", help="print Sa, Sq, Sk, Spk and Svk of a height map"
+    )
     example = commands.add_parser("example", help="list the bundled jobs, or print one")
 
-    for command in (run, plan):
+    for command in (run, plan, inspect):
         add = command.add_argument
         add("job", type=Path, metavar="JOB", help="a job file in TOML")
         add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a job key")
-        add("--program", type=Path, metavar="FILE", help="an NC program, in place of the linkage")
         add("--strict", action="store_true", help="exit with 3 if there are warnings")
+    for command in (run, plan):
+        command.add_argument("--program", type=Path, metavar="FILE", help="an NC program to follow")
+    _add_measuring(inspect, roughness)
     run.add_argument("--engine", help="the engine that cuts: brep or section")
     run.add_argument(
         "--only",
@@ -87,6 +99,39 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--workers", type=_count, metavar="N", help="cores (default: all)")
     example.add_argument("name", nargs="?", metavar="NAME")
     return parser
+
+
+def _add_measuring(inspect: argparse.ArgumentParser, roughness: argparse.ArgumentParser) -> None:
+    add = inspect.add_argument
+    add("points", type=Path, metavar="POINTS", help="CSV, text or DXF")
+    add("--finished", type=Path, metavar="POINTS", help="the finished part; the first is roughed")
+    add("--same-pose", action="store_true", help="both files were measured in one set-up")
+    add("--align", choices=("best-fit", "rotation", "none"), default="best-fit")
+    add("--bore", type=Path, metavar="POINTS", help="three or more points that fix the centre")
+    add(
+        "--probe-radius", type=_length, default=0.0, metavar="R", help="in mm, if not yet taken off"
+    )
+    add("--height", type=_length, metavar="Z", help="of points that have none (default: mid-face)")
+    add("--layer", metavar="NAME", help="of a DXF file")
+    add("--units", type=_unit, help="of the points (default: the file's, or mm)")
+    add = roughness.add_argument
+    add("file", type=Path, metavar="FILE", help="a grid of heights, or rows of x, y and z")
+    form = "of the form to take off (default: 1, a plane; 2 for a curved flank)"
+    add("--form", type=int, choices=range(1, 7), default=1, metavar="DEGREE", help=form)
+    add("--units", type=_unit, help="of the heights (default: the file's, or um)")
+
+
+def _unit(text: str) -> str:
+    if not (unit := unit_named(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not known. Use {', '.join(IN_MM)}.")
+    return unit
+
+
+def _length(text: str) -> float:
+    length = float(text) if re.fullmatch(r"\d*\.?\d+\.?([eE]-?\d+)?", text) else math.inf
+    if length > 1e5:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a length. Use mm, as in 1.5.")
+    return length
 
 
 def _count(text: str) -> int:

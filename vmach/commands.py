@@ -1,6 +1,5 @@
-"""What each command does."""
+"""The commands that plan, cut and replay."""
 
-import sys
 import time
 from argparse import Namespace
 from collections.abc import Sequence
@@ -8,9 +7,8 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
-from typing import Any
 
-from vmach.display.progress import progress_bar
+from vmach.display.progress import headlines, progress_bar, say
 from vmach.errors import VmachError
 from vmach.formats.job_file import load_job, parse_settings
 from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
@@ -44,8 +42,10 @@ def run(options: Namespace, started: float) -> Warnings:
         result = cut_plan(planned, options.workers, report, started)
     result.write(options.out, names)
     summary = read_summary(options.out)
-    _say(*_headlines(summary))
-    _say(f"Results: {options.out / 'report.html' if 'report.html' in names else options.out}")
+    say(
+        f"Made {summary['chips']['count']} cuts in {summary['seconds']:.1f} s.", *headlines(summary)
+    )
+    say(f"Results: {options.out / 'report.html' if 'report.html' in names else options.out}")
     return summary["warnings"]
 
 
@@ -54,16 +54,16 @@ def plan(options: Namespace, started: float) -> Warnings:
     files, summary = plan_files(planned, chosen_files(planned)), plan_summary(planned)
     summary["seconds"] = time.perf_counter() - started
     write_result(options.out, summary, files, inputs_in(options.out, planned))
-    _say(f"{len(planned.toolpath)} cuts, {summary['cycle_time']:.1f} s on the machine.")
-    _say(f"Results: {options.out}")
+    say(f"{len(planned.toolpath)} cuts, {summary['cycle_time']:.1f} s on the machine.")
+    say(f"Results: {options.out}")
     return summary["warnings"]
 
 
 def chips(folder: Path, spans: Sequence[range], workers: int | None) -> None:
     empty = replay_chips(folder, spans, workers)
     if empty:
-        _say(f"These cuts remove nothing, and have no file: {', '.join(map(str, empty))}.")
-    _say(f"Results: {folder / CHIPS}")
+        say(f"These cuts remove nothing, and have no file: {', '.join(map(str, empty))}.")
+    say(f"Results: {folder / CHIPS}")
 
 
 def _load_writers(names: Sequence[str]) -> None:
@@ -79,19 +79,3 @@ def _planned(options: Namespace, more: Sequence[str] = ()) -> Plan:
     if options.program:
         settings["process.program"] = options.program.absolute()
     return make_plan(load_job(options.job, settings))
-
-
-def _headlines(summary: dict[str, Any]) -> list[str]:
-    lines = [f"Made {summary['chips']['count']} cuts in {summary['seconds']:.1f} s."]
-    if allowance := summary.get("allowance"):
-        lines.append(
-            "Unevenness after roughing: "
-            "{unevenness_mean:.2f} % mean, {unevenness_max:.2f} % at worst.".format(**allowance)
-        )
-    if deviation := summary.get("deviation"):
-        lines.append("The cut lies {min:+.4f} to {max:+.4f} mm from nominal.".format(**deviation))
-    return lines
-
-
-def _say(*lines: str) -> None:
-    print(*lines, sep="\n", file=sys.stderr)

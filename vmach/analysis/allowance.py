@@ -39,6 +39,15 @@ class Allowance:
         total = self.ab + self.cd
         return np.where(total > 1e-6, 200 * np.abs(self.ab - self.cd) / np.maximum(total, 1e-6), 0)
 
+    @property
+    def figures(self) -> dict[str, float]:
+        """The summary's group."""
+        return {
+            "unevenness_max": float(self.unevenness.max()),
+            "unevenness_mean": float(self.unevenness.mean()),
+            "teeth_measured": len(self.tooth),
+        }
+
 
 def allowances(
     gear: InvoluteGear, outlines: Sequence[Arcs], passes: Sequence[float], tolerance: float

@@ -18,8 +18,6 @@ from vmach.display.plots import (
 from vmach.geometry.arrays import Floats, polar_degrees
 from vmach.results.hobbing_run import HobbingRun
 
-FEEDS_MAPPED = 4
-
 
 def pictures(run: HobbingRun) -> Iterator[Picture]:
     yield Picture("The gear", "The middle section as cut, with tooth numbers.", gear_plot(run))
@@ -58,12 +56,7 @@ def _tooth_load(run: HobbingRun) -> Figure:
 def _mark_map(run: HobbingRun) -> Figure:
     figure, axes = new_chart("z (mm)", "roll, tip at the top (mm)")
     axes.grid(False)
-    heights = run.record.heights
-    planes = np.flatnonzero(
-        np.abs(heights - heights.mean()) <= FEEDS_MAPPED * run.plan.process.feed / 2
-    )
-    flanks = [(heights[p], f) for p in planes for f in run.section(int(p), range(1)).flanks[:1]]
-    flanks = [(z, flank) for z, flank in flanks if len(flank.roll)]
+    flanks = [(flank.span.flank.gear.z, flank) for _, flank in run.flank_strip(1, 1)]
     if flanks:
         roll = np.linspace(flanks[0][1].span.top, flanks[0][1].span.bottom, 240)
         rows = [np.interp(roll, f.roll, 1000 * f.deviation, np.nan, np.nan) for _, f in flanks]

@@ -11,6 +11,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
+from vmach.analysis.allowance import Allowance
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Points, xy
 from vmach.geometry.loops import polyline
@@ -125,6 +126,18 @@ def deviation_plot(run: InvoluteRun) -> Figure:
         width = np.clip(130 / run.plan.gear.teeth, 0.3, 8)
         axes.vlines(teeth, low, high, color=colour, linewidth=width, label=label)
     axes.axhline(0, color=INK, linewidth=0.6)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend(axes)
+    return figure
+
+
+def unevenness_plot(passes: Sequence[Allowance]) -> Figure:
+    figure, axes = new_chart("tooth", "unevenness δ (%)")
+    for found in (found for found in passes if len(found.tooth)):
+        label = f"after pass {found.pass_number}"
+        colour = pass_colour(found.pass_number)
+        axes.plot(found.tooth, found.unevenness, "o-", color=colour, markersize=3.5, label=label)
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend(axes)
     return figure

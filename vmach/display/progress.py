@@ -1,8 +1,10 @@
 """A progress bar with the time left, on standard error."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
@@ -38,3 +40,17 @@ def _logger(title: str, console: Console) -> Callable[[int, int], None]:
             console.out(f"{title} [{'#' * round(20 * share):<20}] {share:4.0%}, {left:.0f} s left")
 
     return log
+
+
+def headlines(summary: dict[str, Any]) -> Iterator[str]:
+    if allowance := summary.get("allowance"):
+        yield (
+            "Unevenness after roughing: "
+            "{unevenness_mean:.2f} % mean, {unevenness_max:.2f} % at worst.".format(**allowance)
+        )
+    if deviation := summary.get("deviation"):
+        yield "The part lies {min:+z.4f} to {max:+z.4f} mm from nominal.".format(**deviation)
+
+
+def say(*lines: str) -> None:
+    print(*lines, sep="\n", file=sys.stderr)

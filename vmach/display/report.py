@@ -1,17 +1,11 @@
-"""report.html: one page that needs nothing beside it."""
+"""The report of a run."""
 
-import base64
-import io
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import jinja2
-import matplotlib
-from matplotlib.figure import Figure
-
 from vmach.display import hobbing_plots, milling_plots, shaping_plots
+from vmach.display.page import page_html
 from vmach.display.plots import Picture
-from vmach.formats.job_file import job_text
 from vmach.results.hobbing_run import HobbingRun
 from vmach.results.milling_run import MillingRun
 from vmach.results.run import Run
@@ -24,25 +18,6 @@ _PAGES: dict[type[Run], tuple[str, Callable[[Any], Iterator[Picture]]]] = {
 }
 
 
-def _uri(figure: Figure) -> str:
-    stream = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "vmach"}):
-        figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
-
-
 def report_html(run: Run, summary: dict[str, Any]) -> str:
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("vmach.display", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
     template, pictures = _PAGES[type(run)]
-    return pages.get_template(template).render(
-        job=run.plan.job,
-        job_text=job_text(run.plan.job),
-        summary=summary,
-        run=run,
-        uri=_uri,
-        pictures=list(pictures(run)),
-    )
+    return page_html(template, run.plan.job, pictures(run), summary=summary, run=run)

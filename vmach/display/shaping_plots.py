@@ -6,7 +6,6 @@ from functools import reduce
 import numpy as np
 import shapely
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 from shapely.plotting import patch_from_polygon
 
 from vmach.analysis.relief import relief_angle
@@ -21,11 +20,11 @@ from vmach.display.plots import (
     fill,
     gear_plot,
     legend,
-    new_chart,
     new_drawing,
     new_polar_chart,
     pass_colour,
     tooth_drawing,
+    unevenness_plot,
 )
 from vmach.geometry.arrays import polar_degrees, xy
 from vmach.geometry.loops import polygon
@@ -47,7 +46,7 @@ def pictures(run: ShapingRun) -> Iterator[Picture]:
         yield Picture("Tooth 1", "As cut, with its cut marks.", tooth_plot(run, 1))
     if any(len(found.tooth) for found in run.allowances):
         caption = "δ = 2·|AB − CD| / (AB + CD). At 0, both flanks of a tooth keep the same stock."
-        yield Picture("Unevenness of the allowance", caption, unevenness_plot(run))
+        yield Picture("Unevenness of the allowance", caption, unevenness_plot(run.allowances))
     caption = "Each stroke of the revolution at depth. Entry and exit are pale."
     yield Picture("Chip volume around the gear", caption, chip_plot(run))
     caption = "The least and the most on each working flank. Positive is material left."
@@ -76,18 +75,6 @@ def tooth_plot(run: ShapingRun, tooth: int) -> Figure:
             label = points[row] + 0.15 * gear.module * (way * tangent + gear.side * normal)
             axes.plot(*xy(points[row]), "o", color=INK, markersize=4)
             axes.annotate(name, tuple(xy(label)), ha="center", va="center", fontweight="bold")
-    return figure
-
-
-def unevenness_plot(run: ShapingRun) -> Figure:
-    figure, axes = new_chart("tooth", "unevenness δ (%)")
-    for found in (found for found in run.allowances if len(found.tooth)):
-        label = f"after pass {found.pass_number}"
-        colour = pass_colour(found.pass_number)
-        axes.plot(found.tooth, found.unevenness, "o-", color=colour, markersize=3.5, label=label)
-    axes.set_ylim(0, max(axes.get_ylim()[1], 1))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend(axes)
     return figure
 
 

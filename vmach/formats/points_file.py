@@ -1,12 +1,11 @@
 """The points of a pitch curve, from a CSV, text or DXF file."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
 from vmach.errors import InputError
-from vmach.formats.number_table import NumberTable, read_number_table
+from vmach.formats.number_table import NumberTable, read_number_table, words_in
 from vmach.formats.text import decode
 from vmach.gears.traced_curve import Trace
 from vmach.geometry.arrays import Floats, Points
@@ -27,23 +26,21 @@ def read_trace(data: bytes, path: Path, layer: str | None) -> Trace:
     if layer is not None:
         raise InputError(f"gear.pitch_curve.layer: {path} is not a DXF file. Leave the layer out.")
     table = read_number_table(decode(data, str(path)), str(path))
-    points, lengths = _points(table, str(path))
+    points, lengths = table_points(table, str(path))
     return Trace(points, str(path), table.lines, _rounding(lengths))
 
 
-def _points(table: NumberTable, name: str) -> tuple[Points, Floats]:
+def table_points(table: NumberTable, name: str) -> tuple[Points, Floats]:
     """The points, and the lengths that they were made from."""
-    words = [set(re.findall(r"[^\W\d_]+", title.lower())) for title in table.header]
     numeric = np.isfinite(table.values.sum(axis=0))
-    named = {
-        role: [index for index, found in enumerate(words) if found & names and numeric[index]]
-        for role, names in _NAMES.items()
-    }
+    named = {role: table.columns(names) for role, names in _NAMES.items()}
     if len(named["x"]) == len(named["y"]) == 1 and named["x"] != named["y"]:
         pairs = table.values[:, named["x"] + named["y"]]
     elif len(named["angle"]) == len(named["radius"]) == 1:
         (angle,), (radius,) = named["angle"], named["radius"]
-        return _polar(table, angle, radius, words[angle], name), table.values[:, radius]
+        return _polar(table, angle, radius, words_in(table.header[angle]), name), table.values[
+            :, radius
+        ]
     else:
         pairs = table.values[:, numeric]
         # A third column that never changes is a height.

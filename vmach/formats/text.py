@@ -7,6 +7,8 @@ from pathlib import Path
 from vmach.errors import InputError
 
 LARGEST_FILE = 64 * 2**20
+# Of files that a machine writes: programs, measured points and height maps.
+LARGEST_DATA = 512 * 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

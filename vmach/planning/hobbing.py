@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vmach.analysis.working_flank import WorkingFlank, working_flanks
 from vmach.errors import InputError
 from vmach.gears.blank import check_rim, make_blank
 from vmach.gears.involute_gear import InvoluteGear
@@ -37,6 +38,11 @@ class HobbingPlan(InvolutePlan):
     def motions(self) -> list[HobMotion]:
         gashes = self.linkage.hob.gashes
         return [hob_motion(rows.axes, gashes, rows.is_smooth) for rows in self.passes]
+
+    def working_flanks(self, z: float = 0, teeth: range | None = None) -> list[WorkingFlank]:
+        hob, gear = self.linkage.hob, replace(self.gear, z=z)
+        flat = gear.pitch * hob.starts / hob.gashes
+        return working_flanks(replace(self.linkage, gear=gear), flat, teeth)
 
     @property
     def revolution_time(self) -> float:

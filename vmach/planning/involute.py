@@ -1,11 +1,13 @@
 """What the plans for involute gears share."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from vmach.analysis.working_flank import WorkingFlank
 from vmach.gears.involute_gear import InvoluteGear
 from vmach.gears.pitch_curve import PitchCurve
 from vmach.geometry.arrays import Floats, Points
@@ -22,6 +24,10 @@ class InvolutePlan(Plan):
     @property
     def files(self) -> dict[str, bytes]:
         return super().files | self.source.files
+
+    @abstractmethod
+    def working_flanks(self, z: float = 0, teeth: range | None = None) -> list[WorkingFlank]:
+        """Of the section at that height."""
 
     def point(self, arc_length: Floats) -> Points:
         return self.gear.curve.point(arc_length)

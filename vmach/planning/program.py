@@ -9,14 +9,13 @@ import numpy as np
 from vmach.analysis.findings import Finding
 from vmach.errors import InputError
 from vmach.formats.nc_reader import Mode, durations, read_moves
-from vmach.formats.text import decode, read_bytes
+from vmach.formats.text import LARGEST_DATA, decode, read_bytes
 from vmach.geometry.arrays import Floats
 from vmach.job.machine import Machine
 from vmach.job.schema import Job
 from vmach.machines.motion import Motion
 
 PROGRAM = "program.nc"
-LARGEST_PROGRAM = 512 * 2**20
 # In mm. Further out, digits are lost in the Booleans.
 FURTHEST = 1e6
 
@@ -44,7 +43,7 @@ def job_program(job: Job, rest: Mapping[str, float]) -> Program | None:
     if job.process.program is None:
         return None
     path, machine = Path(job.process.program), job.machine or Machine()
-    data = read_bytes(path, LARGEST_PROGRAM)
+    data = read_bytes(path, LARGEST_DATA)
     letters = {name: machine.letter(name) for name in job.process.axes}
     moves = read_moves(decode(data, str(path)), str(path), "".join(letters.values()))
     axes: dict[str, Floats] = {}

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from vmach.analysis.working_flank import WorkingFlank, working_flanks
 from vmach.gears.blank import check_rim, make_blank
 from vmach.gears.involute_gear import InvoluteGear
 from vmach.gears.pitch_curve import PitchCurve
@@ -52,6 +55,12 @@ class ShapingPlan(InvolutePlan):
         process, poses = self.process, self.poses
         way = self.linkage.retreat(self.toolpath.arc_length, poses, process.relief_direction)
         return Poses(poses.centre + process.relief * way, poses.turn)
+
+    def working_flanks(self, z: float = 0, teeth: range | None = None) -> list[WorkingFlank]:
+        steps = np.abs(np.diff(self.toolpath.arc_length))
+        # A program may jump to another part of the gear.
+        spacing = float(steps[steps < 4 * self.gear.pitch].max(initial=0))
+        return working_flanks(self.linkage.rolling, spacing, teeth)
 
     @cached_property
     def better_mountings(self) -> list[Segment] | None:

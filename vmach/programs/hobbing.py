@@ -26,11 +26,13 @@ def hobbing_listing(plan: HobbingPlan) -> Listing:
     stretches = [rapid(row(plan.passes[0].axes, 0, X=clear))]
     for rows in plan.passes:
         along = np.abs(rows.axes["B"] - rows.axes["B"][0])
-        places, axes = thinned(along, rows.axes, {"C": math.radians(reach)}, tolerance)
+        levers = {"C": math.radians(reach), "time": 0}
+        _, axes = thinned(along, {**rows.axes, "time": rows.time}, levers, tolerance)
+        time = axes.pop("time")
         stretches += [
             rapid(row(axes, 0, X=clear)),
             rapid(row(axes, 0)),
-            fed(axes, np.interp(places, along, rows.time)),
+            fed(axes, time),
             rapid(row(axes, -1, X=clear)),
         ]
     lines = header(

@@ -18,8 +18,9 @@ from vmach.analysis.hob_chips import ratio_per_turn, steady_cuts, tooth_volumes
 from vmach.analysis.hob_intrusion import hob_intrusions
 from vmach.analysis.intrusion import Intrusion
 from vmach.analysis.overcut import hob_overcut
+from vmach.analysis.roughness import HeightMap
 from vmach.analysis.tooth_faults import tooth_faults
-from vmach.analysis.working_flank import working_flanks
+from vmach.analysis.topography import flank_marks, roughest_flanks
 from vmach.engines.section.record import HobRecord
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Floats, Points, polar_degrees, xy
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from vmach.engines.brep.hob_sweeps import HobSweeps
 
 PLANES_PER_FEED, PLANES_PER_MODULE = 5, 6
+# How many feed marks are mapped, about the middle of the face.
+FEEDS_MAPPED = 4
 
 
 def _axes(plan: HobbingPlan) -> Columns:
@@ -177,9 +180,7 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
 
     def section(self, plane: int, teeth: range | None = None) -> Section:
         gear = replace(self.plan.gear, z=float(self.record.heights[plane]))
-        hob = self.plan.linkage.hob
-        flat = gear.pitch * hob.starts / hob.gashes
-        spans = working_flanks(replace(self.plan.linkage, gear=gear), flat, teeth)
+        spans = self.plan.working_flanks(gear.z, teeth)
         return Section.measured(gear, self.record.outlines[plane], spans)
 
     @cached_property
@@ -194,6 +195,24 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
             for fault in tooth_faults(section.gear, section.index, section.flanks):
                 found.setdefault(fault.code, fault)
         return [*found.values(), *hob_overcut(self.plan.gear, self.flanks, self.tolerance)]
+
+    def flank_strip(self, tooth: int, hand: int) -> list[tuple[Arcs, FlankDeviation]]:
+        """One flank in the planes of a few feed marks, each with its outline."""
+        heights, half = self.record.heights, FEEDS_MAPPED * self.plan.process.feed / 2
+        planes = np.flatnonzero(np.abs(heights - heights.mean() + half / 100) < half)
+        sections = (self.section(int(plane), range(tooth - 1, tooth)) for plane in planes)
+        return [
+            (section.index.outline, flank)
+            for section in sections
+            for flank in section.flanks
+            if flank.span.flank.hand == hand and len(flank.roll)
+        ]
+
+    @cached_property
+    def cut_marks(self) -> list[HeightMap]:
+        own = (found.span.flank for found in roughest_flanks(self.flanks, 2))
+        strips = (self.flank_strip(*name) for name in {(f.tooth, f.hand) for f in own})
+        return [flank_marks(strip, 300) for strip in strips if strip]
 
     def find_intrusions(self, program: Program) -> Iterable[Intrusion]:
         plan, heights, hob = self.plan, self.record.heights, self.plan.linkage.hob

@@ -14,6 +14,8 @@ from vmach.analysis.disc_profile import disc_profile
 from vmach.analysis.findings import Finding
 from vmach.analysis.intrusion import MOST_NAMED, Intrusion
 from vmach.analysis.profile import Profile
+from vmach.analysis.roughness import HeightMap
+from vmach.analysis.topography import lobe_marks
 from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
@@ -136,6 +138,13 @@ class MillingRun(Run[MillingPlan]):
     @cached_property
     def findings(self) -> list[Finding]:
         return [*self._collisions(), *self._overcut(), *self._loose_pieces()]
+
+    @cached_property
+    def cut_marks(self) -> list[HeightMap]:
+        _, _, lobes, values = self.deviations[0]
+        spread = np.bincount(lobes, values**2) / np.bincount(lobes).clip(1)
+        spread -= (np.bincount(lobes, values) / np.bincount(lobes).clip(1)) ** 2
+        return [lobe_marks(self.outline(0), self.plan.disc, int(spread[1:].argmax()) + 1)]
 
     def _flutes_in_stock(self, moves: Mask) -> Approach | None:
         links = np.flatnonzero(~self._sweeps.is_pass & moves[self._sweeps.move])

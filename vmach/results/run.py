@@ -10,6 +10,7 @@ import numpy as np
 from vmach.analysis.chips import Chips
 from vmach.analysis.findings import Finding
 from vmach.analysis.intrusion import Intrusion
+from vmach.analysis.roughness import HeightMap
 from vmach.geometry.arcs import Arcs
 from vmach.geometry.arrays import Floats, Ints, Points
 from vmach.planning.base import Plan
@@ -86,6 +87,11 @@ class Run(ABC, Generic[AnyPlan]):
     @cached_property
     @abstractmethod
     def findings(self) -> list[Finding]: ...
+
+    @cached_property
+    @abstractmethod
+    def cut_marks(self) -> list[HeightMap]:
+        """Of the few flanks that may be the roughest."""
 
     @abstractmethod
     def find_intrusions(self, program: Program) -> Iterable[Intrusion]:

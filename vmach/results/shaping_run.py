@@ -20,9 +20,10 @@ from vmach.analysis.relief import (
     segment_settings,
     segments_finding,
 )
+from vmach.analysis.roughness import HeightMap
 from vmach.analysis.shaper_intrusion import shaper_intrusions
 from vmach.analysis.tooth_faults import loose_pieces, tooth_faults
-from vmach.analysis.working_flank import working_flanks
+from vmach.analysis.topography import flank_marks, roughest_flanks
 from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
@@ -30,6 +31,7 @@ from vmach.geometry.arrays import Floats, Points
 from vmach.linkages.mounting import Segment
 from vmach.planning.program import Program
 from vmach.planning.shaping import ShapingPlan
+from vmach.results import tables
 from vmach.results.involute_run import InvoluteRun, Section
 from vmach.results.prisms import prism_chip, prism_replay
 from vmach.results.run import Columns, Fit, Progress, Replay, Summary
@@ -39,19 +41,6 @@ def _axes(plan: ShapingPlan) -> Columns:
     path = plan.toolpath
     values = {axis: path.axes[axis] for axis in "XZBC"}
     return {"time": path.time, **values, "cut": np.arange(len(path)) + 1, "pass": path.pass_number}
-
-
-def _allowance(run: "ShapingRun") -> Columns:
-    coordinates = [point + axis for point in "abcd" for axis in "xy"]
-    names = ["pass", "tooth", *coordinates, "ab", "cd", "unevenness"]
-    blocks = [np.zeros((len(names), 0))]
-    for found in run.allowances:
-        points = [part for p in (found.a, found.b, found.c, found.d) for part in (p.real, p.imag)]
-        number = np.full(len(found.tooth), found.pass_number)
-        blocks.append(
-            np.array([number, found.tooth, *points, found.ab, found.cd, found.unevenness])
-        )
-    return dict(zip(names, np.hstack(blocks), strict=True))
 
 
 def relief_angles(plan: ShapingPlan) -> tuple[Floats, Floats]:
@@ -77,7 +66,7 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
     plan: ShapingPlan
     record: CutRecord
     plan_tables: ClassVar = {"axes.csv": _axes}
-    run_tables: ClassVar = {"allowance.csv": _allowance}
+    run_tables: ClassVar = {"allowance.csv": lambda run: tables.allowance(run.allowances)}
     cutting_move: ClassVar = "a stroke down through the whole face width"
 
     @classmethod
@@ -118,12 +107,8 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
         }
         if self.is_gouged and (segments := _segments(self.plan)):
             figures["relief"]["segments"] = segment_settings(self.plan.gear.curve, segments)
-        if self.allowances and len(unevenness := self.allowances[-1].unevenness):
-            figures["allowance"] = {
-                "unevenness_max": float(unevenness.max()),
-                "unevenness_mean": float(unevenness.mean()),
-                "teeth_measured": len(unevenness),
-            }
+        if self.allowances and len(self.allowances[-1].tooth):
+            figures["allowance"] = self.allowances[-1].figures
         return figures
 
     @property
@@ -137,11 +122,7 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
 
     @cached_property
     def sections(self) -> list[Section]:
-        steps = np.abs(np.diff(self.plan.toolpath.arc_length))
-        # A program may jump to another part of the gear.
-        spacing = float(steps[steps < 4 * self.plan.gear.pitch].max(initial=0))
-        spans = working_flanks(self.plan.linkage.rolling, spacing)
-        section = Section.measured(self.plan.gear, self.outlines[-1], spans)
+        section = Section.measured(self.plan.gear, self.outlines[-1], self.plan.working_flanks())
         return [section.lifted(z) for z in np.linspace(0, self.plan.blank.width, 3)]
 
     @cached_property
@@ -166,6 +147,11 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
             cure = gouge_cure(plan.gear.curve, plan.better_mountings)
             found.insert(0, gouge_finding(plan.gear, record.returns, self.tolerance, cure))
         return found
+
+    @cached_property
+    def cut_marks(self) -> list[HeightMap]:
+        flanks = roughest_flanks(self.sections[0].flanks, 4)
+        return [flank_marks([(self.outlines[-1], flank)], 2000) for flank in flanks]
 
     def find_intrusions(self, program: Program) -> Iterable[Intrusion]:
         plan = self.plan

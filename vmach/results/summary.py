@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from vmach.analysis.chips import Chips
 from vmach.analysis.findings import Finding
 from vmach.analysis.intrusion import collision_findings
+from vmach.analysis.topography import topography
 from vmach.formats.job_file import job_text
 from vmach.formats.result_folder import FORMAT, merged
 from vmach.geometry.arrays import polar_degrees
@@ -46,6 +47,8 @@ def run_summary(run: Run, with_fit: bool) -> Summary:
     summary["force"] = {"max": float(force.max()), "mean": float(force.mean())}
     if len(deviation):
         summary["deviation"] = {"min": float(deviation.min()), "max": float(deviation.max())}
+    if roughest := topography(run.cut_marks):
+        summary["topography"] = roughest
     summary["warnings"][:0] = map(asdict, _findings(run))
     return summary
 

@@ -1,7 +1,10 @@
-"""The columns of the CSV results that every process has."""
+"""The columns of the CSV results that several kinds of result have."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from vmach.analysis.allowance import Allowance
 from vmach.geometry.arrays import Floats, polar_degrees
 from vmach.geometry.loops import polyline
 from vmach.results.run import Columns, Run
@@ -38,6 +41,17 @@ def deviation(run: Run) -> Columns:
         for found in run.deviations
     ]
     return _stacked(("x", "y", "z", "tooth", "deviation"), blocks)
+
+
+def allowance(passes: Sequence[Allowance]) -> Columns:
+    coordinates = [point + axis for point in "abcd" for axis in "xy"]
+    blocks = []
+    for found in passes:
+        points = [part for p in (found.a, found.b, found.c, found.d) for part in (p.real, p.imag)]
+        blocks.append(
+            (found.pass_number, found.tooth, *points, found.ab, found.cd, found.unevenness)
+        )
+    return _stacked(("pass", "tooth", *coordinates, "ab", "cd", "unevenness"), blocks)
 
 
 def _stacked(names: tuple[str, ...], blocks: list) -> dict[str, Floats]:

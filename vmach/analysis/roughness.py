@@ -1,0 +1,50 @@
+"""Areal roughness by ISO 25178-2, of points that each stand for the same area."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vmach.geometry.arrays import Floats
+
+# The share of the material ratio that the core's central region spans.
+CENTRAL = 0.4
+
+
+class HeightMap(NamedTuple):
+    x: Floats
+    y: Floats
+    height: Floats  # in µm
+
+
+def roughness(surface: HeightMap, form: int) -> dict[str, float]:
+    """After taking off the least-squares polynomial of degree `form`."""
+    heights = np.sort(without_form(surface, form))[::-1]
+    top, bottom = _core(heights)
+    return {
+        "sa": float(np.abs(heights).mean()),
+        "sq": float(heights.std()),
+        "sk": top - bottom,
+        "spk": _reduced(heights - top),
+        "svk": _reduced(bottom - heights),
+    }
+
+
+def without_form(surface: HeightMap, degree: int) -> Floats:
+    x, y = ((own - own.mean()) / (np.ptp(own) or 1) for own in surface[:2])
+    terms = np.column_stack([x**i * y**j for i in range(degree + 1) for j in range(degree + 1 - i)])
+    heights = surface.height - surface.height.mean()
+    return heights - terms @ np.linalg.lstsq(terms, heights, rcond=1e-10)[0]
+
+
+def _core(heights: Floats) -> tuple[float, float]:
+    """Where the equivalent line meets 0 and 100 %. It is fitted to the flattest central region."""
+    span = max(round(CENTRAL * len(heights)), 1)
+    first = int((heights[:-span] - heights[span:]).argmin())
+    region = np.arange(first, first + span + 1)
+    slope, top = np.polyfit((region + 0.5) / len(heights), heights[region], 1)
+    return float(top), float(top + min(slope, 0))
+
+
+def _reduced(beyond: Floats) -> float:
+    """The height of the triangle with the same base and area as what lies beyond the core."""
+    return 2 * float(beyond[beyond > 0].mean()) if (beyond > 0).any() else 0.0

@@ -1,0 +1,31 @@
+"""One HTML page that needs nothing beside it."""
+
+import base64
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from vmach.display.plots import Picture
+from vmach.formats.job_file import job_text
+from vmach.job.schema import Job
+
+
+def page_html(template: str, job: Job, pictures: Iterable[Picture], **more: Any) -> str:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("vmach.display", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    shown = {"job": job, "job_text": job_text(job), "uri": _uri, "pictures": list(pictures)}
+    return pages.get_template(template).render(**shown, **more)
+
+
+def _uri(figure: Figure) -> str:
+    stream = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "vmach"}):
+        figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

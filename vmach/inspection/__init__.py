@@ -1,0 +1,1 @@
+"""Measured points of a real part, against the job's nominal gear."""

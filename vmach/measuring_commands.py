@@ -1,0 +1,63 @@
+"""The commands that measure real parts."""
+
+import json
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from vmach.analysis.roughness import roughness as roughness_of
+from vmach.display.progress import headlines, say
+from vmach.errors import InputError
+from vmach.formats.height_map import read_height_map
+from vmach.formats.result_folder import SUMMARY, check_free, read_summary, write_result
+from vmach.formats.units import SPELT_OUT
+
+POINTS_PER_TERM = 4
+
+
+def inspect(options: Namespace, started: float) -> list[dict[str, str]]:
+    # Late, so that `roughness` starts quickly.
+    from vmach.formats.job_file import load_job, parse_settings
+    from vmach.inspection import inspection
+    from vmach.results.inspection import inspection_files, inspection_summary
+
+    request = inspection.Request(*(getattr(options, key) for key in inspection.Request._fields))
+    job = load_job(options.job, parse_settings(options.set))
+    _check_folder(options.out, request.paths)
+    found = inspection.inspect(job, request)
+    summary = inspection_summary(found)
+    files = inspection_files(found, summary)
+    write_result(options.out, {**summary, "seconds": time.perf_counter() - started}, files)
+    counts, pose = summary["inspection"], summary["inspection"]["pose"]
+    off_flank = " {off_flank:,} lie on tips, fillets or roots." * bool(counts["off_flank"])
+    say(
+        ("Measured {measured:,} of {points:,} points." + off_flank).format(**counts),
+        "The gear lies at x = {x:z.4f}, y = {y:z.4f}, turned by {angle:z.4f}°.".format(**pose),
+        *headlines(summary),
+        f"Results: {options.out / 'report.html'}",
+    )
+    return summary["warnings"]
+
+
+def roughness(path: Path, form: int, units: str | None) -> None:
+    scan = read_height_map(path, units)
+    count, fewest = len(scan.surface.height), POINTS_PER_TERM * (form + 1) * (form + 2) // 2
+    if count < fewest:
+        raise InputError(f"{path}: too few points, with {count}. Give at least {fewest}.")
+    missing = f" {scan.missing:,} more are missing, and left out." if scan.missing else ""
+    say(f"Read {count:,} heights in {SPELT_OUT[scan.units]}.{missing}")
+    figures = roughness_of(scan.surface, form) | {"points": count, "missing": scan.missing}
+    print(json.dumps(figures, indent=2))
+
+
+def _check_folder(folder: Path, inputs: list[Path]) -> None:
+    """An inspection replaces only an earlier one."""
+    check_free(folder, ["report.html"])
+    if not (folder / SUMMARY).exists():
+        return
+    earlier = read_summary(folder)
+    if "inspection" not in earlier:
+        raise InputError(f"--out {folder}: holds the results of a job. Name another folder.")
+    own = {(folder / name).resolve() for name in earlier["files"]}
+    for path in (path for path in inputs if path.resolve() in own):
+        raise InputError(f"--out {folder}: {path} would be replaced. Name another folder.")
