@@ -79,7 +79,7 @@ def read_number_table(text: str, name: str, has_gaps: bool = False) -> NumberTab
     rows, first = [], None
     for number, line in lines:
         rows.append((number, cells := _cells(line, dialect[0], has_gaps)))
-        if _is_data(_filled(cells, has_gaps), dialect[1]):
+        if _is_data(_filled(cells, has_gaps), dialect[1]) and re.search("[0-9]", line):
             first = len(rows) - 1
             break
     if first is None:
@@ -208,7 +208,7 @@ def _values(
         for at, column in np.argwhere(unread).tolist():
             unread[at, column] = body[at][1][column].lower() not in _GAPS
         # The corner of a grid that has its coordinates along its edges.
-        unread[0, 0] &= width <= 3 or body[0][1][0][:1] in "+-.0123456789"
+        unread[0, 0] &= width <= 3 or not (np.diff(values[0, 1:]) > 0).all()
     unread[:, unread.mean(axis=0) > 0.9] = False
     for row, column in np.argwhere(unread)[:1]:
         number, cells = body[row]
