@@ -131,10 +131,23 @@ def inspecting_seconds(count: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "points.csv")
         np.savetxt(path, xy(points) + random.normal(0, 0.002, (count, 2)), "%.5f", ",")
-        arguments = "inspect", FIXTURES / "milling_cycloid.toml", path, "--out", Path(folder, "out")
-        started = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "vmach", *arguments], check=True, capture_output=True)
-        return time.perf_counter() - started
+        job = FIXTURES / "milling_cycloid.toml"
+        return command_seconds("inspect", job, path, "--out", Path(folder, "out"))
+
+
+def comparing_seconds(workers: int) -> float:
+    job, vary = FIXTURES / "shaping_ellipse3.toml", "tool.teeth=18,19,20,21"
+    with tempfile.TemporaryDirectory() as folder:
+        return command_seconds(
+            "compare", job, "--vary", vary, "--out", folder, "--workers", workers
+        )
+
+
+def command_seconds(*arguments: Any) -> float:
+    started = time.perf_counter()
+    line = [sys.executable, "-m", "vmach", *map(str, arguments)]
+    subprocess.run(line, check=True, capture_output=True)
+    return time.perf_counter() - started
 
 
 def growth(seconds: Callable[[int], float]) -> str:
@@ -170,6 +183,9 @@ def main() -> None:
     print(f"milling pass / ellipse stroke: {disc.per_stroke / ellipse.per_stroke:.2f} (<= 2)")
     print(f"reading ten times the blocks: {growth(reading_seconds)}")
     print(f"inspecting ten times the points: {growth(inspecting_seconds)}")
+    print(
+        f"comparing, two workers over one: {comparing_seconds(1) / comparing_seconds(2):.2f} (>= 1.7)"
+    )
 
 
 if __name__ == "__main__":

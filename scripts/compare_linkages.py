@@ -14,11 +14,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--strokes", type=int, default=840, help="per revolution")
     strokes = parser.parse_args().strokes
+    job = vmach.load_job(JOB, {"process.strokes": strokes})
     print(f"{'δ in %':<8}{'max':>9}{'paper':>9}{'mean':>9}{'paper':>9}")
-    for linkage, (paper_max, paper_mean) in PAPER.items():
-        job = vmach.load_job(JOB, {"process.linkage": linkage, "process.strokes": strokes})
-        ours = vmach.simulate(job).summary["allowance"]
-        figures = ours["unevenness_max"], paper_max, ours["unevenness_mean"], paper_mean
+    for row in vmach.compare(job, {"process.linkage": list(PAPER)}):
+        most, mean = PAPER[linkage := row["process.linkage"]]
+        figures = row["allowance.unevenness_max"], most, row["allowance.unevenness_mean"], mean
         print(f"{linkage:<8}" + "".join(f"{figure:9.2f}" for figure in figures))
 
 

@@ -19,12 +19,11 @@ def main() -> None:
     scallop = parser.parse_args().scallop
     heads = "passes", "minutes", "least mm", "most mm", "paper least", "paper most"
     print(f"{'':<10}" + "".join(f"{head:>12}" for head in heads))
-    for kind, measured in PAPER_DEVIATION.items():
-        job = vmach.load_job(JOB, {"tool.kind": kind, "process.scallop": scallop})
-        summary = vmach.simulate(job).summary
-        cells = summary["deviation"]["min"], summary["deviation"]["max"], *measured
-        work = f"{summary['chips']['count']:12d}{summary['cycle_time'] / 60:12.1f}"
-        print(f"{kind:<10}{work}" + "".join(f"{cell:12.4f}" for cell in cells))
+    job = vmach.load_job(JOB, {"process.scallop": scallop})
+    for row in vmach.compare(job, {"tool.kind": list(PAPER_DEVIATION)}):
+        cells = row["deviation.min"], row["deviation.max"], *PAPER_DEVIATION[row["tool.kind"]]
+        work = f"{row['chips.count']:12d}{row['cycle_time'] / 60:12.1f}"
+        print(f"{row['tool.kind']:<10}{work}" + "".join(f"{cell:12.4f}" for cell in cells))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from vmach.errors import InputError, VmachError
 
 if TYPE_CHECKING:
+    from vmach.comparison.compare import compare
     from vmach.formats.job_file import load_job
     from vmach.job.curves import Circle, EccentricCircle, Ellipse, MotorRing, Points
     from vmach.job.machine import Axis, Machine
@@ -36,6 +37,7 @@ __all__ = [
     "Shaping",
     "Simulation",
     "VmachError",
+    "compare",
     "load_job",
     "simulate",
 ]
@@ -47,6 +49,7 @@ _HOMES = (
     "job.schema",
     "formats.job_file",
     "simulation",
+    "comparison.compare",
 )
 
 

@@ -70,13 +70,14 @@ def _parser() -> argparse.ArgumentParser:
         "plan", help="write the axis values and the NC program, without cutting"
     )
     chips = commands.add_parser("chips", help="write chips of a finished run as STEP solids")
+    compare = commands.add_parser("compare", help="run a job in every combination of some keys")
     inspect = commands.add_parser("inspect", help="compare measured points with the nominal gear")
     roughness = commands.add_parser(
         "roughness", help="print Sa, Sq, Sk, Spk and Svk of a height map"
     )
     example = commands.add_parser("example", help="list the bundled jobs, or print one")
 
-    for command in (run, plan, inspect):
+    for command in (run, plan, compare, inspect):
         add = command.add_argument
         add("job", type=Path, metavar="JOB", help="a job file in TOML")
         add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
@@ -93,9 +94,12 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE,FILE",
         help="write just these results and the summary",
     )
+    add = compare.add_argument
+    add("--vary", action="append", required=True, metavar="KEY=A,B", help="a key and its values")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of this machine")
     chips.add_argument("folder", type=Path, metavar="DIR", help="the results of vmach run")
     chips.add_argument("--cuts", type=_spans, required=True, help="for example 120-127 or 5,9-12")
-    for command in (run, chips):
+    for command in (run, chips, compare):
         command.add_argument("--workers", type=_count, metavar="N", help="cores (default: all)")
     example.add_argument("name", nargs="?", metavar="NAME")
     return parser

@@ -1,4 +1,4 @@
-"""The commands that plan, cut and replay."""
+"""The commands that plan, cut, compare and replay."""
 
 import time
 from argparse import Namespace
@@ -9,21 +9,23 @@ from pathlib import Path
 from threading import Thread
 
 from vmach.display.progress import headlines, progress_bar, say
-from vmach.errors import VmachError
-from vmach.formats.job_file import load_job, parse_settings
+from vmach.errors import InputError, VmachError
+from vmach.formats.job_file import load_job, load_tables, parse_settings, parse_variations
 from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
-from vmach.planning.base import Plan
+from vmach.job.schema import Job
 from vmach.planning.plan import make_plan
 from vmach.replay import replay_chips
 from vmach.results.files import JOB, SLOW_WRITERS, chosen_files, inputs_in, plan_files
 from vmach.results.summary import plan_summary
-from vmach.simulation import cut_plan
+from vmach.simulation import Result, cut_job, worker_count
+from vmach.tuning.even_chip import timed_plan
 
 Warnings = list[dict[str, str]]
 
 
 def run(options: Namespace, started: float) -> Warnings:
-    planned = _planned(options, [f"simulation.engine={options.engine}"] if options.engine else [])
+    job = _job(options, [f"simulation.engine={options.engine}"] if options.engine else [])
+    planned = make_plan(job)
     names = chosen_files(planned, options.only)
     check_free(
         options.out,
@@ -39,8 +41,8 @@ def run(options: Namespace, started: float) -> Warnings:
             if 0 < done < total and loader.ident is None:
                 loader.start()
 
-        result = cut_plan(planned, options.workers, report, started)
-    result.write(options.out, names)
+        cut = cut_job(job, worker_count(options.workers), report, planned)
+    Result(cut, time.perf_counter() - started).write(options.out, names)
     summary = read_summary(options.out)
     say(
         f"Made {summary['chips']['count']} cuts in {summary['seconds']:.1f} s.", *headlines(summary)
@@ -50,13 +52,40 @@ def run(options: Namespace, started: float) -> Warnings:
 
 
 def plan(options: Namespace, started: float) -> Warnings:
-    planned = _planned(options)
+    job, workers = _job(options), worker_count(None)
+    with progress_bar("Cutting") as bar:
+        is_searched = job.process.force_limit
+        planned = cut_job(job, workers, bar).plan if is_searched else timed_plan(job, workers)
     files, summary = plan_files(planned, chosen_files(planned)), plan_summary(planned)
     summary["seconds"] = time.perf_counter() - started
     write_result(options.out, summary, files, inputs_in(options.out, planned))
     say(f"{len(planned.toolpath)} cuts, {summary['cycle_time']:.1f} s on the machine.")
+    say(*headlines(summary))
     say(f"Results: {options.out}")
     return summary["warnings"]
+
+
+def compare(options: Namespace, started: float) -> Warnings:
+    from vmach.comparison.cases import combinations
+    from vmach.comparison.compare import REPORT, run_cases
+
+    tables = load_tables(options.job, parse_settings(options.set))
+    cases = combinations(tables, parse_variations(options.vary), options.job.parent, {})
+    rows = run_cases(cases, options.out, options.workers, options.scheduler)
+    done = sum(row["status"] == "ok" for row in rows)
+    say(f"{done} of {len(rows)} runs are done, in {time.perf_counter() - started:.1f} s.")
+    say(f"Results: {options.out / REPORT}")
+    if not done:
+        is_refused = all(row["status"] == "refused" for row in rows)
+        raise (InputError if is_refused else VmachError)(f"no run is done. {rows[0]['message']}")
+    numbered = list(enumerate(rows, 1))
+    warned = [
+        {"code": code, "message": "In the report, see run " + ", ".join(numbers) + "."}
+        for code in dict.fromkeys(code for row in rows for code in row["warnings"].split())
+        if (numbers := [str(n) for n, row in numbered if code in row["warnings"].split()])
+    ]
+    lost = [(n, row) for n, row in numbered if row["status"] != "ok"]
+    return warned + [{"code": r["status"], "message": f"Run {n}: {r['message']}"} for n, r in lost]
 
 
 def chips(folder: Path, spans: Sequence[range], workers: int | None) -> None:
@@ -74,8 +103,8 @@ def _load_writers(names: Sequence[str]) -> None:
             import_module(SLOW_WRITERS[name])
 
 
-def _planned(options: Namespace, more: Sequence[str] = ()) -> Plan:
+def _job(options: Namespace, more: Sequence[str] = ()) -> Job:
     settings = parse_settings([*options.set, *more])
     if options.program:
         settings["process.program"] = options.program.absolute()
-    return make_plan(load_job(options.job, settings))
+    return load_job(options.job, settings)

@@ -9,7 +9,7 @@ from vmach.analysis.roughness import roughness as roughness_of
 from vmach.display.progress import headlines, say
 from vmach.errors import InputError
 from vmach.formats.height_map import read_height_map
-from vmach.formats.result_folder import SUMMARY, check_free, read_summary, write_result
+from vmach.formats.result_folder import check_holds_only, write_result
 from vmach.formats.units import SPELT_OUT
 
 POINTS_PER_TERM = 4
@@ -23,7 +23,9 @@ def inspect(options: Namespace, started: float) -> list[dict[str, str]]:
 
     request = inspection.Request(*(getattr(options, key) for key in inspection.Request._fields))
     job = load_job(options.job, parse_settings(options.set))
-    _check_folder(options.out, request.paths)
+    replaced = check_holds_only(options.out, "inspection", ["report.html"])
+    for path in (path for path in request.paths if path.resolve() in replaced):
+        raise InputError(f"--out {options.out}: {path} would be replaced. Name another folder.")
     found = inspection.inspect(job, request)
     summary = inspection_summary(found)
     files = inspection_files(found, summary)
@@ -48,16 +50,3 @@ def roughness(path: Path, form: int, units: str | None) -> None:
     say(f"Read {count:,} heights in {SPELT_OUT[scan.units]}.{missing}")
     figures = roughness_of(scan.surface, form) | {"points": count, "missing": scan.missing}
     print(json.dumps(figures, indent=2))
-
-
-def _check_folder(folder: Path, inputs: list[Path]) -> None:
-    """An inspection replaces only an earlier one."""
-    check_free(folder, ["report.html"])
-    if not (folder / SUMMARY).exists():
-        return
-    earlier = read_summary(folder)
-    if "inspection" not in earlier:
-        raise InputError(f"--out {folder}: holds the results of a job. Name another folder.")
-    own = {(folder / name).resolve() for name in earlier["files"]}
-    for path in (path for path in inputs if path.resolve() in own):
-        raise InputError(f"--out {folder}: {path} would be replaced. Name another folder.")

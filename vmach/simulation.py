@@ -15,11 +15,12 @@ from vmach.errors import InputError
 from vmach.formats.result_folder import write_result
 from vmach.job.schema import Job
 from vmach.planning.base import Plan
-from vmach.planning.plan import make_plan
 from vmach.results.files import FITTED, chosen_files, inputs_in, plan_files, run_files
 from vmach.results.kinds import run_type
 from vmach.results.run import Progress, Run
 from vmach.results.summary import run_summary
+from vmach.tuning.even_chip import timed_plan
+from vmach.tuning.force_limit import limited_run
 
 
 class Result:
@@ -68,16 +69,20 @@ def simulate(job: Job, *, workers: int | None = None, progress: bool = True) -> 
     started = time.perf_counter()
     if not isinstance(job, Job):
         raise InputError(f"job: {type(job).__name__} is not a Job. Read files with load_job.")
-    plan = make_plan(job)
     with progress_bar("Cutting", progress) as report:
-        return cut_plan(plan, workers, report, started)
+        run = cut_job(job, worker_count(workers), report)
+    return Result(run, time.perf_counter() - started)
 
 
-def cut_plan(plan: Plan, workers: int | None, report: Progress, started: float) -> Result:
-    run = run_type(plan).cut(plan, worker_count(workers), report)
+def cut_job(job: Job, workers: int, report: Progress, plain: Plan | None = None) -> Run:
+    """`plain` spares making the job's plan again."""
+    if job.process.force_limit:
+        return limited_run(job, workers, report)
+    plan = timed_plan(job, workers, plain)
+    run = run_type(plan).cut(plan, workers, report)
     if plan.program:
         run.check_program(plan.program)
-    return Result(run, time.perf_counter() - started)
+    return run
 
 
 def worker_count(workers: int | None) -> int:

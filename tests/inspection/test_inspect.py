@@ -149,7 +149,7 @@ def test_roughed_and_finished_points_give_the_simulated_unevenness(inspect, smal
         job = vmach.load_job(small_job, settings | {"process.passes": passes})
         files = "sections.csv", "allowance.csv", "job.toml"
         vmach.simulate(job, workers=1, progress=False).write(tmp_path / name, files)
-    finished = save(tmp_path / "finished.csv", outline(tmp_path / "both") * 1j - 40)
+    finished = save(tmp_path / "finished.csv", outline(tmp_path / "both") * np.exp(-1j) - 40)
     roughed = outline(tmp_path / "roughed") * TURN + CENTRE
     inspect(tmp_path / "both" / "job.toml", roughed, "--finished", finished)
     measured, simulated = (table(tmp_path / n / "allowance.csv") for n in ("out", "both"))
@@ -217,4 +217,4 @@ def test_unreadable_row_is_named(inspect, tmp_path):
 def test_run_is_not_replaced_by_an_inspection(vmach_cli, small_job, small_result):
     points = small_result / "sections.csv"
     status, told = vmach_cli("inspect", small_job, points, "--out", small_result)
-    assert status == 2 and "holds the results of a job" in told and points.exists()
+    assert status == 2 and "holds another kind of result" in told and points.exists()

@@ -10,17 +10,15 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from vmach.display.plots import Picture
-from vmach.formats.job_file import job_text
-from vmach.job.schema import Job
 
 
-def page_html(template: str, job: Job, pictures: Iterable[Picture], **more: Any) -> str:
+def page_html(template: str, job_text: str, pictures: Iterable[Picture], **more: Any) -> str:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("vmach.display", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    shown = {"job": job, "job_text": job_text(job), "uri": _uri, "pictures": list(pictures)}
+    shown = {"job_text": job_text, "uri": _uri, "pictures": list(pictures)}
     return pages.get_template(template).render(**shown, **more)
 
 

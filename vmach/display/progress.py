@@ -23,17 +23,26 @@ def progress_bar(title: str, shown: bool = True) -> Iterator[Callable[[int, int]
         columns = (title, BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left")
         with Progress(*columns, console=console, transient=True, speed_estimate_period=1e6) as bar:
             task = bar.add_task(title, total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
+
+            def show(done: int, total: int) -> None:
+                is_new = done < bar.tasks[0].completed
+                (bar.reset if is_new else bar.update)(task, completed=done, total=total)
+
+            yield show
     else:
         yield _logger(title, console)
 
 
 def _logger(title: str, console: Console) -> Callable[[int, int], None]:
-    started = printed = time.monotonic()
+    started = printed = called = time.monotonic()
+    before = 0
 
     def log(done: int, total: int) -> None:
-        nonlocal printed
+        nonlocal started, printed, called, before
         now = time.monotonic()
+        # A search cuts many times.
+        started = (called if done else now) if done < before else started
+        called, before = now, done
         if 0 < done < total and now - printed > LOG_INTERVAL:
             printed, share = now, done / total
             left = (now - started) * (1 - share) / share
@@ -48,9 +57,16 @@ def headlines(summary: dict[str, Any]) -> Iterator[str]:
             "Unevenness after roughing: "
             "{unevenness_mean:.2f} % mean, {unevenness_max:.2f} % at worst.".format(**allowance)
         )
+    if found := summary.get("force_limit"):
+        key = next(key for key in ("feed", "strokes", "feed_rate") if key in found)
+        yield (
+            f"With process.{key} = {found[key]:g} the force peaks at {found['peak']:.0f} N. That "
+            f"saves {found['time_saved']:.1f} s against uniform timing."
+        )
     if deviation := summary.get("deviation"):
         yield "The part lies {min:+z.4f} to {max:+z.4f} mm from nominal.".format(**deviation)
 
 
 def say(*lines: str) -> None:
-    print(*lines, sep="\n", file=sys.stderr)
+    for line in lines:
+        print(line, file=sys.stderr)

@@ -6,6 +6,7 @@ from typing import Any
 from vmach.display import hobbing_plots, milling_plots, shaping_plots
 from vmach.display.page import page_html
 from vmach.display.plots import Picture
+from vmach.formats.job_file import job_text
 from vmach.results.hobbing_run import HobbingRun
 from vmach.results.milling_run import MillingRun
 from vmach.results.run import Run
@@ -20,4 +21,5 @@ _PAGES: dict[type[Run], tuple[str, Callable[[Any], Iterator[Picture]]]] = {
 
 def report_html(run: Run, summary: dict[str, Any]) -> str:
     template, pictures = _PAGES[type(run)]
-    return page_html(template, run.plan.job, pictures(run), summary=summary, run=run)
+    job = run.plan.job
+    return page_html(template, job_text(job), pictures(run), job=job, summary=summary, run=run)

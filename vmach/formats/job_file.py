@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,23 +12,43 @@ import tomli_w
 from vmach.errors import InputError
 from vmach.formats.text import read_text
 from vmach.job.schema import Job
+from vmach.job.table import Table
 
 # Values of these keys are the user's own words, so their letter case is kept.
-_FREE_TEXT = {"name", "file", "layer", "program"}
+_FREE_TEXT = {"name", "file", "layer", "program", "timing"}
+_PIECE = r"\"[^\"]*\"|'[^']*'|."
 
 
 def load_job(path: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Job:
     """Reads a job file. `settings` replace its values, as in {"process.linkage": "radial"}."""
-    path = Path(path)
+    return Job(**load_tables(Path(path), settings or {}))
+
+
+def load_tables(path: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Not yet checked."""
     tables = _lower_case(_parse(read_text(path), path))
-    for key, value in (settings or {}).items():
-        _assign(tables, key, value)
-    gear = tables.get("gear")
+    for key, value in settings.items():
+        assign(tables, key, value)
+    for table, key in named_files(tables):
+        table[key] = str(path.absolute().parent / table[key])
+    return tables
+
+
+def named_files(tables: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    """The table and the key of each."""
+    gear, process = tables.get("gear"), tables.get("process")
     curve = gear.get("pitch_curve") if isinstance(gear, dict) else None
-    for table, key in ((curve, "file"), (tables.get("process"), "program")):
+    for table, key in ((curve, "file"), (process, "program"), (process, "timing")):
         if isinstance(table, dict) and isinstance(table.get(key), str | Path):
-            table[key] = path.absolute().parent / table[key]
-    return Job(**tables)
+            yield table, key
+
+
+def job_tables(table: Any) -> Any:
+    """A job or one of its tables as dictionaries, with only the keys that were given."""
+    if not isinstance(table, Table):
+        return table
+    given = (k for k in type(table).model_fields if k == "kind" or k in table.model_fields_set)
+    return {key: job_tables(getattr(table, key)) for key in given}
 
 
 def job_text(job: Job) -> str:
@@ -42,11 +62,32 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals and text):
             raise InputError(f"--set {setting}: write KEY=VALUE, as in process.linkage=radial.")
-        try:
-            values[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            values[key] = text
+        values[key] = _value(text)
     return values
+
+
+def parse_variations(variations: Iterable[str]) -> dict[str, list[Any]]:
+    """KEY=A,B. A comma within brackets or quotes parts no values."""
+    lists: dict[str, list[Any]] = {}
+    for variation in variations:
+        key, _, text = (part.strip() for part in variation.partition("="))
+        items, depth = [""], 0
+        for piece in re.findall(_PIECE, text, re.DOTALL):
+            depth += (piece in "[{") - (piece in "]}")
+            items[-1:] = [items[-1], ""] if piece == "," and not depth else [items[-1] + piece]
+        if not key or not all(item.strip() for item in items):
+            raise InputError(f"--vary {variation}: write KEY=A,B, as in process.feed=1,2.")
+        if key.lower() in lists:
+            raise InputError(f"--vary {key}: given twice. Put all its values in one list.")
+        lists[key.lower()] = [_value(item.strip()) for item in items]
+    return lists
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
@@ -75,7 +116,7 @@ def _lower_case(value: Any, path: str = "") -> Any:
     return table
 
 
-def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
+def assign(tables: dict[str, Any], key: str, value: Any) -> None:
     *parents, last = key.lower().split(".")
     if not all([*parents, last]):
         raise InputError(f"{key}: not a key. Write it as in process.linkage.")

@@ -19,7 +19,7 @@ CHIPS = "chips"
 _CLAIMABLE = re.compile(
     r"job\.toml|part\.(step|stl)|tool\.step|(program|g84)\.nc|section\.dxf|report\.html"
     r"|pitch_curve\.\w+|(sections|cuts|allowance|deviation|axes|demands|hob_teeth|tilts)\.csv"
-    r"|(teeth|set_aside)\.csv"
+    r"|(teeth|set_aside|timing|compare)\.csv"
 )
 
 
@@ -54,6 +54,15 @@ def check_free(folder: Path, names: Collection[str], inputs: Collection[str] = (
                 f"{path}: vmach did not write this file and will not replace it. "
                 "Move it away, or use another folder for --out."
             )
+
+
+def check_holds_only(folder: Path, group: str, names: Collection[str]) -> list[Path]:
+    """Refuses a folder whose result lacks that group, and gives the files that will be replaced."""
+    check_free(folder, names)
+    earlier = _earlier(folder)
+    if earlier and group not in earlier:
+        raise InputError(f"--out {folder}: holds another kind of result. Name another folder.")
+    return [(folder / name).resolve() for name in earlier.get("files", [])]
 
 
 def write_result(

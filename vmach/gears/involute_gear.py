@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -63,6 +64,17 @@ class InvoluteGear:
     @property
     def tooth_centres(self) -> Floats:
         return self.space_centres + self.pitch / 2
+
+    @cached_property
+    def symmetry(self) -> int:
+        """How many equal turns leave the gear as it is."""
+        s = np.linspace(0, self.curve.perimeter, 61)
+
+        def repeats(count: int) -> bool:
+            turned = self.curve.point(s + s[-1] / count) * np.exp(-2j * np.pi / count)
+            return bool(np.abs(turned - self.curve.point(s)).max() < 1e-6 * self.module)
+
+        return next(n for n in range(self.teeth, 0, -1) if not self.teeth % n and repeats(n))
 
     def nearest_tooth(self, points: Points) -> Ints:
         """The number, from 1, of the tooth whose middle is nearest to each point."""

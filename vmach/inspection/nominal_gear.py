@@ -30,17 +30,8 @@ class NominalGear(Nominal):
         self.gear, self.dedendum, self.probe, curve = gear, dedendum, probe, gear.curve
         self.teeth, self.size, self.width = gear.teeth, gear.module, gear.face_width
         self.is_helical = bool(gear.helix_angle)
-        s = np.linspace(0, curve.perimeter, 61)
-
-        def is_same(points: Points) -> bool:
-            return bool(np.abs(points - curve.point(s)).max() < 1e-6 * gear.module)
-
-        self.symmetry = max(
-            n
-            for n in range(1, gear.teeth + 1)
-            if not gear.teeth % n and is_same(curve.point(s + s[-1] / n) * np.exp(-2j * np.pi / n))
-        )
-        self.is_chiral = not is_same(curve.point(-s).conj())
+        self.symmetry, s = gear.symmetry, np.linspace(0, curve.perimeter, 61)
+        self.is_chiral = np.abs(curve.point(-s).conj() - curve.point(s)).max() > 1e-6 * gear.module
         self._spans = {h: [span for span in spans if span.flank.hand == h] for h in (1, -1)}
         if not all(self._spans.values()):
             raise InputError("tool: it generates no working flank to inspect. Check its addendum.")

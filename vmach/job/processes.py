@@ -28,6 +28,11 @@ class Process(Table):
     table_name: ClassVar[str] = "process"
     passes: Annotated[tuple[Distance, ...], Field(min_length=1, max_length=100)] = (0.0,)
     program: FileName | None = None
+    force_limit: Annotated[float, Field(gt=0, le=1e9)] | None = None
+
+    @property
+    def is_even_chip(self) -> bool:
+        return "even-chip" in (getattr(self, key, None) for key in ("linkage", "spacing"))
 
     @property
     def axes(self) -> str:
@@ -42,6 +47,12 @@ class Process(Table):
                 f"{shown(self.passes)} is in the wrong order. Each number is a pass's distance "
                 f"from full depth, so none may rise. Use {sorted(self.passes, reverse=True)}.",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _one_source_of_feed(self) -> Self:
+        if self.force_limit and self.program:
+            raise complaint("force_limit", "a program has its own feeds. Leave one of the two out.")
         return self
 
 
@@ -60,7 +71,8 @@ class Shaper(Tool):
 class Shaping(Process):
     linkage: Literal["normal", "radial"] = "normal"
     strokes: Annotated[int, Field(gt=0, le=10**9)] | None = None
-    spacing: Literal["work-angle", "arc"] = "work-angle"
+    spacing: Literal["work-angle", "arc", "even-chip"] = "work-angle"
+    timing: FileName | None = None
     infeed: Annotated[Size, Field(ge=1e-5)] | None = None
     stroke_rate: Annotated[Size, Field(ge=0.01)] = 300.0
     relief: Annotated[Distance, Field(le=100)] = 0.5
@@ -87,7 +99,8 @@ class Hob(Tool):
 
 class Hobbing(Process):
     feed: Annotated[Size, Field(ge=1e-3, le=100)]
-    linkage: Literal["fixed", "shifting"] = "fixed"
+    linkage: Literal["fixed", "shifting", "even-chip"] = "fixed"
+    timing: FileName | None = None
     pace: Literal["hob", "work", "polar"] = "hob"
     feed_coupling: Literal["time", "hob", "work"] = "time"
     differential: Literal["work", "hob"] = "work"

@@ -70,7 +70,7 @@ class Table(BaseModel, metaclass=_Refusing):
     def _known_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        keys = {key: _plain(value) for key, value in given.items()}
+        keys = {key: plain(value) for key, value in given.items()}
         unknown = [key for key in keys if key not in cls.model_fields]
         kind = cls.model_fields.get("kind")
         # A table of another kind has other keys, and then the kind is the thing to name.
@@ -105,8 +105,8 @@ def of_its_kind(given: Any, kinds: Mapping[str, type[Table]]) -> Any:
     return kinds[kind].model_validate(given)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """Scripts pass NumPy values and lists where the tables hold numbers and tuples."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
-    return tuple(_plain(item) for item in value) if isinstance(value, list | tuple) else value
+    return tuple(plain(item) for item in value) if isinstance(value, list | tuple) else value

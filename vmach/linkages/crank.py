@@ -49,7 +49,7 @@ def crank_strokes(motion: Motion, linkage: ShapingLinkage, strokes: int, infeed:
     s, distance = bearings(linkage.rolling, poses.centre)
     feed = gear.curve.perimeter / strokes
     rolled = np.abs(np.diff(s)) / feed
-    if linkage.spacing == "work-angle":
+    if linkage.spacing != "arc":
         rolled = np.abs(_turns(poses.centre)) * strokes / (2 * np.pi)
     spun = _turns(poses.turn / gear.curve.frame(s).normal) * cutter.pitch_radius
     plunged = np.abs(np.diff(distance)) / infeed + np.abs(spun - gear.side * np.diff(s)) / feed

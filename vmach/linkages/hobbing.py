@@ -4,7 +4,8 @@ With R = P·N, S = P·T and l = s − S, every scheme keeps one constraint:
 
     hob angle = 2·(l·cos β − z·sin β + h·cos γ) / (K·m)
 
-The hob shift h is 0, or makes the first and last terms add up to s·cos β.
+The hob shift h is 0, or makes the first and last terms add up to u·cos β. The progress u is s
+itself, unless a timing evens the chips.
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 from vmach.gears.flank import Flank
 from vmach.gears.involute_gear import InvoluteGear
 from vmach.geometry.arrays import Floats, Points, dot
+from vmach.linkages.timing import Timing
 from vmach.tools.hob import Hob
 
 ROWS_PER_CUT = 4
@@ -41,6 +43,7 @@ class HobbingLinkage:
     feed_coupling: str = "time"
     differential: str = "work"
     climb: bool = True
+    timing: Timing | None = None  # of a shifting hob
 
     @property
     def swivel(self) -> float:
@@ -67,8 +70,15 @@ class HobbingLinkage:
 
     def rolled(self, s: Floats) -> Floats:
         """The length that the hob's turning accounts for."""
-        point, tangent, _ = self.gear.curve.frame(s)
-        return s if self.shifting else s - dot(point, tangent)
+        if self.shifting:
+            return self.timing.progress(s) if self.timing else s
+        return s - dot(*self.gear.curve.frame(s)[:2])
+
+    def shift(self, s: Floats) -> Floats:
+        if not self.shifting:
+            return np.zeros_like(s)
+        along = self.rolled(s) - s + dot(*self.gear.curve.frame(s)[:2])
+        return along * math.cos(self.gear.helix_angle) / math.cos(self.hob.lead_angle)
 
     def rates(self, s: Floats) -> dict[str, Floats]:
         """How fast the hob, the work and the polar angle move per unit of arc length."""
@@ -76,6 +86,7 @@ class HobbingLinkage:
         point, _, normal = curve.frame(s)
         distance, curvature = dot(point, normal), np.maximum(curve.curvature(s), 0)
         hob = np.ones_like(s) if self.shifting else distance * curvature
+        hob = self.timing.dwell(s) if self.timing else hob
         return {"hob": hob, "work": curvature, "polar": distance / np.abs(point) ** 2}
 
     def one_pass(
@@ -96,12 +107,12 @@ class HobbingLinkage:
         s = base
         if self.differential == "work":
             s = self._arc_length(self.rolled(base) + z * math.tan(gear.helix_angle))
-        point, tangent, normal = curve.frame(s)
+        point, _, normal = curve.frame(s)
         cosine, sine = math.cos(gear.helix_angle), math.sin(gear.helix_angle)
         hob_angle = 2 * (self.rolled(s) * cosine - z * sine) / (hob.starts * gear.module)
         axes = {
             "X": dot(point, normal) + hob.pitch_radius + self.full_depth + distance,
-            "Y": self.shifting * dot(point, tangent) * cosine / math.cos(hob.lead_angle),
+            "Y": self.shift(s),
             "Z": z,
             "A": np.full(len(s), math.degrees(self.swivel)),
             "B": np.degrees(hob.hand * hob_angle),
@@ -119,8 +130,8 @@ class HobbingLinkage:
         chord = np.sqrt(hob.outer_radius**2 - gap[engaged] ** 2)
         cosine, slope = math.cos(self.swivel), math.tan(self.swivel)
         axis = aside * slope
-        shift = dot(point, tangent) * math.cos(gear.helix_angle) / math.cos(hob.lead_angle)
-        along = aside / cosine - np.broadcast_to(self.shifting * shift, gap.shape)[engaged]
+        shift = self.shift(curve.stations[:-1:16, None])
+        along = aside / cosine - np.broadcast_to(shift, gap.shape)[engaged]
         # The thread's normal leans out of the axial plane by the lead angle.
         lean = 2 * gear.module * abs(math.sin(hob.lead_angle)) / math.tan(hob.pressure_angle)
         return Reach(

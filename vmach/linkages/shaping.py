@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from vmach.errors import InputError
 from vmach.geometry.arrays import Floats, Points, unit, xy
 from vmach.linkages.rolling import Rolling
+from vmach.linkages.timing import Timing
 from vmach.machines.shaper import Shaper
 from vmach.machines.toolpath import Poses, Toolpath
 
@@ -22,6 +23,7 @@ class ShapingLinkage:
     machine: Shaper
     linkage: str = "normal"
     spacing: str = "work-angle"
+    timings: tuple[Timing, ...] = ()  # of each pass, in place of the spacing
 
     def pose(self, s: Floats, distance: Floats | float) -> tuple[Points, Floats]:
         """The cutter's centre and angle, `distance` short of full depth."""
@@ -44,6 +46,8 @@ class ShapingLinkage:
         """
         curve = self.rolling.gear.curve
         start = revolution * curve.perimeter
+        if self.timings:
+            return start + self.timings[revolution].stations(strokes)
         if self.spacing == "arc":
             return start + np.linspace(0, curve.perimeter, strokes + 1)
         table = start + curve.stations

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from vmach.formats.timing_file import TIMING
 from vmach.gears.blank import Blank
 from vmach.geometry.arrays import Floats, Points
 from vmach.job.schema import Job
@@ -23,11 +24,16 @@ class Plan(ABC):
     toolpath: Toolpath
     blank: Blank
     program: Program | None = field(default=None, kw_only=True)  # in place of the linkage
+    timing: bytes | None = field(default=None, kw_only=True)
+    asked: Job | None = field(default=None, kw_only=True)  # the job as it was given
+    # Groups of the summary, from the search for a timing or a feed.
+    tuning: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     @property
     def files(self) -> dict[str, bytes]:
         """Those that the job names."""
-        return {PROGRAM: self.program.data} if self.program else {}
+        named = {PROGRAM: self.program.data if self.program else None, TIMING: self.timing}
+        return {name: data for name, data in named.items() if data}
 
     @abstractmethod
     def point(self, arc_length: Floats) -> Points:

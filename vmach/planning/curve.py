@@ -47,7 +47,7 @@ def job_curve(gear: Gear) -> JobCurve:
         case curves.Function():
             # As points, the function can be saved with the results and cut again from there.
             points = curves.Points(file="r(φ)", smoothing=0)
-            return _from_points(points, _tabulated(table.radius), perimeter)
+            return _from_points(points, tabulated(table.radius), perimeter)
     return JobCurve(curve_families.ellipse(1, 0, perimeter), table)
 
 
@@ -69,7 +69,7 @@ def _from_points(table: curves.Points, data: bytes, perimeter: float) -> JobCurv
     return JobCurve(traced.curve, saved, figures, {name: data})
 
 
-def _tabulated(function: Callable[[float], float]) -> bytes:
+def tabulated(function: Callable[[float], float]) -> bytes:
     degrees = np.linspace(0, 360, SAMPLES + 1)
     radii = np.array([_radius(function, angle) for angle in np.radians(degrees)])
     if abs(radii[-1] - radii[0]) > 1e-7 * radii[0]:

@@ -22,6 +22,7 @@ from vmach.planning.curve import job_curve
 from vmach.planning.hobbing_program import feed_of, length_used, pass_rows, program_passes
 from vmach.planning.involute import InvolutePlan, involute_gear, tool_dedendum
 from vmach.planning.program import job_program
+from vmach.planning.timing import job_timing
 from vmach.tools.hob import Hob
 
 
@@ -49,25 +50,29 @@ class HobbingPlan(InvolutePlan):
         return _revolution_time(self.linkage, self.process)
 
 
-def plan_hobbing(job: Job, table: Gear, tool: processes.Hob, process: Hobbing) -> HobbingPlan:
+def plan_hobbing(
+    job: Job, table: Gear, tool: processes.Hob, process: Hobbing, found_timing: bytes | None = None
+) -> HobbingPlan:
     source = job_curve(table)
     gear = involute_gear(table, source.curve)
     _check_gear(gear)
     hob = _hob(tool, table, gear)
     hob.check()
+    timing = job_timing(process, found_timing, 1, gear.curve.perimeter)
     linkage = HobbingLinkage(
         gear,
         hob,
-        process.linkage == "shifting",
+        process.linkage != "fixed",
         process.pace,
         process.feed_coupling,
         process.differential,
         process.direction == "climb",
+        *timing.passes,
     )
     _check_depth(linkage, process)
     reach = linkage.reach(process.passes[-1])
     program = job_program(job, {"Y": 0, "A": math.degrees(linkage.swivel), "B": 0, "C": 0})
-    saved = saved_process(process, program)
+    saved = saved_process(filled(process, timing=timing.name), program)
     if program:
         passes = program_passes(program, gear, *pass_rows(program, hob.gashes))
         reach, feed = replace(reach, length=length_used(passes, gear, hob)), feed_of(passes)
@@ -91,7 +96,9 @@ def plan_hobbing(job: Job, table: Gear, tool: processes.Hob, process: Hobbing) -
         _toolpath(passes, hob.gashes),
     )
     own = process, linkage, passes, reach
-    return HobbingPlan(job, toolpath, blank, source, gear, *own, program=program)
+    return HobbingPlan(
+        job, toolpath, blank, source, gear, *own, program=program, timing=timing.data
+    )
 
 
 def _hob(tool: processes.Hob, table: Gear, gear: InvoluteGear) -> Hob:

@@ -1,6 +1,7 @@
 """A job made ready to cut, by whichever process its tool belongs to."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from vmach.job.processes import BallMill, FlatMill, Hob, Shaper, Tool
 from vmach.job.schema import Job
@@ -17,5 +18,8 @@ _PLANNERS: dict[type[Tool], Callable[..., Plan]] = {
 }
 
 
-def make_plan(job: Job) -> Plan:
-    return _PLANNERS[type(job.tool)](job, job.gear, job.tool, job.process)
+def make_plan(job: Job, timing: bytes | None = None) -> Plan:
+    """It cuts nothing, so it finds no timing and no feed. `timing` replaces the job's file."""
+    more = [timing] if timing else []
+    plan = _PLANNERS[type(job.tool)](job, job.gear, job.tool, job.process, *more)
+    return replace(plan, asked=job)

@@ -26,6 +26,7 @@ from vmach.planning.curve import job_curve
 from vmach.planning.involute import InvolutePlan, involute_gear, tool_dedendum
 from vmach.planning.program import job_program
 from vmach.planning.shaping_program import program_strokes, stroke_toolpath
+from vmach.planning.timing import job_timing
 from vmach.tools.section import ToolPiece
 from vmach.tools.shaper_cutter import ShaperCutter
 
@@ -72,7 +73,13 @@ class ShapingPlan(InvolutePlan):
         return find_mountings(*case)
 
 
-def plan_shaping(job: Job, table: Gear, tool: processes.Shaper, process: Shaping) -> ShapingPlan:
+def plan_shaping(
+    job: Job,
+    table: Gear,
+    tool: processes.Shaper,
+    process: Shaping,
+    found_timing: bytes | None = None,
+) -> ShapingPlan:
     tolerance = job.simulation.tolerance
     source = job_curve(table)
     rolling = _rolling(table, tool, source.curve)
@@ -84,6 +91,8 @@ def plan_shaping(job: Job, table: Gear, tool: processes.Shaper, process: Shaping
     strokes = process.strokes or strokes_for(linkage, tolerance)
     feed = gear.curve.perimeter / strokes
     infeed = process.infeed or max(float(f"{INFEED_SHARE * feed:.2g}"), 1e-5)
+    timing = job_timing(process, found_timing, len(process.passes), gear.curve.perimeter)
+    linkage = replace(linkage, timings=timing.passes)
     program = job_program(job, {"B": 0, "C": 0, "Z": gear.face_width + gear.module})
     found, passes = None, process.passes
     if program:
@@ -92,7 +101,7 @@ def plan_shaping(job: Job, table: Gear, tool: processes.Shaper, process: Shaping
     else:
         toolpath = linkage.toolpath(passes, strokes, infeed, process.stroke_rate)
     outer_diameter = gear.rim_diameter if gear.internal else None
-    process = filled(process, strokes=strokes, infeed=infeed)
+    process = filled(process, strokes=strokes, infeed=infeed, timing=timing.name)
     job = filled(
         job,
         gear=filled(table, pitch_curve=source.table, outer_diameter=outer_diameter),
@@ -103,7 +112,9 @@ def plan_shaping(job: Job, table: Gear, tool: processes.Shaper, process: Shaping
     error = outline_error(job, gear.module)
     blank, pieces = make_blank(gear, error), rolling.cutter.pieces(error)
     own = filled(process, passes=passes), linkage, pieces, bool(tool.pivot_offset), found
-    return ShapingPlan(job, toolpath, blank, source, gear, *own, program=program)
+    return ShapingPlan(
+        job, toolpath, blank, source, gear, *own, program=program, timing=timing.data
+    )
 
 
 def _rolling(table: Gear, tool: processes.Shaper, curve: PitchCurve) -> Rolling:

@@ -108,7 +108,7 @@ def inputs_in(folder: Path, plan: Plan) -> list[str]:
     with suppress(InputError):
         if (folder / JOB).is_file():
             there = load_job(folder / JOB)
-            # A job that has every default and names no file need not be planned again.
-            other = plan if there == plan.job and not files else make_plan(there)
+            is_known = there == plan.asked or (there == plan.job and not files)
+            other = plan if is_known else make_plan(there)
             inputs += [JOB] * (other.job == plan.job and other.files == files)
     return inputs

@@ -10,7 +10,6 @@ import numpy as np
 import shapely
 
 from vmach.analysis.chips import Chips
-from vmach.analysis.demands import block_demands, speed_ratio, speeds_and_accelerations
 from vmach.analysis.deviation import FlankDeviation
 from vmach.analysis.findings import Finding
 from vmach.analysis.helical_fit import fit_patches, smooth_outline
@@ -23,15 +22,15 @@ from vmach.analysis.tooth_faults import tooth_faults
 from vmach.analysis.topography import flank_marks, roughest_flanks
 from vmach.engines.section.record import HobRecord
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Floats, Points, polar_degrees, xy
+from vmach.geometry.arrays import Floats, Points, xy
 from vmach.geometry.spline_fit import Patch
-from vmach.machines.motion import Motion
 from vmach.planning.base import outline_error
 from vmach.planning.hobbing import HobbingPlan
 from vmach.planning.hobbing_program import pass_rows
 from vmach.planning.program import Program
+from vmach.results.hob_motion import axes_table, demands_table, motion_figures
 from vmach.results.involute_run import InvoluteRun, Section
-from vmach.results.run import Columns, Fit, Progress, Replay, Summary
+from vmach.results.run import Fit, Progress, Replay, Summary
 
 if TYPE_CHECKING:
     from vmach.engines.brep.hob_sweeps import HobSweeps
@@ -41,43 +40,16 @@ PLANES_PER_FEED, PLANES_PER_MODULE = 5, 6
 FEEDS_MAPPED = 4
 
 
-def _axes(plan: HobbingPlan) -> Columns:
-    blocks = [
-        {"time": rows.time, **rows.axes, "pass": np.full(len(rows.time), number)}
-        for number, rows in enumerate(plan.passes, 1)
-    ]
-    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+def _silent(done: int, total: int) -> None:
+    pass
 
 
-def _demands(plan: HobbingPlan) -> Columns:
-    """Over the first revolution, or for each block of a program's longest pass."""
-    if plan.program:
-        rows = max(plan.passes, key=lambda own: np.ptp(own.axes["B"]))
-        moving = {name: rows.axes[name] for name in "XYZBC"}
-        within, asked = slice(1, None), block_demands(Motion.fed(moving, rows.time))
-    else:
-        rows = plan.passes[0]
-        within = slice(np.searchsorted(rows.time, rows.time[0] + plan.revolution_time, "right"))
-        asked = speeds_and_accelerations(rows.time, {name: rows.axes[name] for name in "XYZBC"})
-        asked = {name: column[within] for name, column in asked.items()}
-    angle = polar_degrees(plan.gear.curve.point(rows.arc_length[within]))
-    return {"time": rows.time[within], "polar_angle": angle, **asked}
-
-
-def _speed_ratios(plan: HobbingPlan) -> Summary:
-    if plan.program:
-        rows = max(plan.passes, key=lambda own: np.ptp(own.axes["B"]))
-        hob, arc = np.abs(np.diff([rows.axes["B"], rows.arc_length])) / np.diff(rows.time)
-    else:
-        rates = plan.linkage.rates(plan.gear.curve.stations)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            arc = 1 / rates[plan.process.pace]
-            hob = np.ones(1) if plan.process.pace == "hob" else rates["hob"] * arc
-    return {"speed_ratio": speed_ratio(hob), "arc_speed_ratio": speed_ratio(arc)}
-
-
-def _hob_slab(
-    plan: HobbingPlan, heights: Floats, workers: int, progress: Progress, passes: int | None = None
+def hob_slab(
+    plan: HobbingPlan,
+    heights: Floats,
+    workers: int,
+    progress: Progress = _silent,
+    passes: int | None = None,
 ) -> HobRecord:
     # Late, as Numba takes time to load.
     from vmach.engines.section.hobbing import hob_blank
@@ -87,25 +59,22 @@ def _hob_slab(
     return hob_blank(plan.blank, hob, motions, exponent, heights, error, workers, progress)
 
 
-def _silent(done: int, total: int) -> None:
-    pass
-
-
 @dataclass(frozen=True)
 class HobbingRun(InvoluteRun[HobbingPlan]):
     plan: HobbingPlan
     record: HobRecord
     lengthened: HobRecord  # the same, or with stock added where the blank is too narrow
-    plan_tables: ClassVar = {"axes.csv": _axes, "demands.csv": _demands}
+    plan_tables: ClassVar = {"axes.csv": axes_table, "demands.csv": demands_table}
     run_tables: ClassVar = {"hob_teeth.csv": lambda run: tooth_volumes(run.record)}
     cutting_move: ClassVar = "a hob that keeps turning one way"
+    plan_figures = staticmethod(motion_figures)
 
     @classmethod
     def cut(cls, plan: HobbingPlan, workers: int, progress: Progress) -> Self:
         hob, width, feed = plan.linkage.hob, plan.blank.width, plan.process.feed
         on_solids = plan.job.simulation.engine == "brep"
         cut_slab = partial(
-            _hob_slab, plan, workers=workers, progress=_silent if on_solids else progress
+            hob_slab, plan, workers=workers, progress=_silent if on_solids else progress
         )
         spacing = min(feed / PLANES_PER_FEED, hob.module / PLANES_PER_MODULE)
         heights = np.linspace(0, width, 2 * max(math.ceil(width / spacing / 2), 4) + 1)
@@ -123,21 +92,6 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
         extra = cut_slab(width + beyond if sense > 0 else -beyond)
         longer = record.joined(extra, sense)
         return cls(plan, record, longer) if run._steady(longer).any() else run
-
-    @staticmethod
-    def plan_figures(plan: HobbingPlan) -> Summary:
-        demands = _demands(plan)
-        return {
-            "cycle_time": float(plan.passes[-1].time[-1] - plan.passes[0].time[0]),
-            "hob": {**_speed_ratios(plan), "length_needed": plan.reach.length},
-            "axes": {
-                axis: {
-                    f"{figure}_max": float(np.abs(demands[f"{axis}_{figure}"]).max())
-                    for figure in ("speed", "acceleration")
-                }
-                for axis in "XYZBC"
-            },
-        }
 
     def figures(self) -> Summary:
         record = self.record
@@ -220,7 +174,7 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
         def outlines_after(passes: int) -> list[Arcs]:
             is_last = passes == len(plan.passes)
             return (
-                self.record if is_last else _hob_slab(plan, heights, 1, _silent, passes)
+                self.record if is_last else hob_slab(plan, heights, 1, _silent, passes)
             ).outlines
 
         rows = pass_rows(program, hob.gashes)

@@ -46,7 +46,12 @@ def inspection_files(found: Inspection, summary: Summary) -> dict[str, bytes]:
     if found.allowance:
         columns["allowance.csv"] = tables.allowance([found.allowance])
     page = page_html(
-        "inspection.html.jinja", found.job, pictures(found), summary=summary, found=found
+        "inspection.html.jinja",
+        job_text(found.job),
+        pictures(found),
+        job=found.job,
+        summary=summary,
+        found=found,
     )
     files = {name: csv_bytes(own) for name, own in columns.items()}
     return files | {"set_aside.csv": _set_aside(found), "report.html": page.encode()}

@@ -30,6 +30,7 @@ def plan_summary(plan: Plan) -> Summary:
         "warnings": [],
         **run_type(plan).plan_figures(plan),
     }
+    summary |= {**plan.tuning, "warnings": [*summary["warnings"], *plan.tuning.get("warnings", [])]}
     summary["warnings"] += map(asdict, program_findings(plan))
     if plan.program:
         summary["cycle_time"] = float(plan.program.motion.time[-1])

@@ -1,0 +1,1 @@
+"""One job in every combination of some of its keys."""

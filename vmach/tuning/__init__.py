@@ -1,0 +1,1 @@
+"""Timings and feeds that are found by cutting."""
