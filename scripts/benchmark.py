@@ -183,9 +183,8 @@ def main() -> None:
     print(f"milling pass / ellipse stroke: {disc.per_stroke / ellipse.per_stroke:.2f} (<= 2)")
     print(f"reading ten times the blocks: {growth(reading_seconds)}")
     print(f"inspecting ten times the points: {growth(inspecting_seconds)}")
-    print(
-        f"comparing, two workers over one: {comparing_seconds(1) / comparing_seconds(2):.2f} (>= 1.7)"
-    )
+    gain = comparing_seconds(1) / comparing_seconds(2)
+    print(f"comparing, two workers over one: {gain:.2f} (>= 1.7)")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,25 @@ passes = [1.0, 0.0]
 strokes = 72
 infeed = 1.0
 """
+# The quickest job of each process.
+HOBBED = {
+    "gear": {"teeth": 16, "module": 1.5, "face_width": 4, "helix_angle": 15},
+    "tool": {"kind": "hob", "outer_diameter": 30, "gashes": 6},
+    "process": {"feed": 2.5},
+}
+MILLED = {
+    "gear": {
+        "kind": "cycloid",
+        "pins": 9,
+        "pin_circle_radius": 20,
+        "pin_radius": 3,
+        "eccentricity": 1,
+        "face_width": 5,
+    },
+    "tool": {"kind": "flat-mill", "radius": 2},
+    "process": {"scallop": 0.04},
+}
+SHAPED = tomllib.loads(SMALL_JOB)
 
 
 def job(gear=None, tool=None, tolerance=0.001, **process):

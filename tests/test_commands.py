@@ -49,13 +49,15 @@ def test_result_folder_repeats_its_run(small_result, vmach_cli, tmp_path):
 
 
 def test_plan_gives_the_axes_of_the_run_without_a_kernel(small_job, small_result, tmp_path):
-    assert not {"OCP", "cadquery", "vtk"} & loaded_by("plan", small_job, "--out", tmp_path / "plan")
+    assert not {"OCP", "cadquery", "vtkmodules"} & loaded_by(
+        "plan", small_job, "--out", tmp_path / "plan"
+    )
     assert (tmp_path / "plan" / "axes.csv").read_text() == (small_result / "axes.csv").read_text()
     assert summary(tmp_path / "plan")["gear"] == summary(small_result)["gear"]
 
 
 def test_help_loads_no_large_library():
-    assert not {"OCP", "numpy", "numba", "vtk"} & loaded_by("--help")
+    assert not {"OCP", "numpy", "numba", "vtkmodules", "pyvista"} & loaded_by("--help")
 
 
 def test_strict_turns_warnings_into_status_3(small_job, vmach_cli, tmp_path):

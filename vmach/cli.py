@@ -48,6 +48,9 @@ def _dispatch(options: argparse.Namespace) -> int:
         return DONE
     started = time.perf_counter()
     # Late, so that --help is instant.
+    if options.command == "view":
+        import_module("vmach.viewing").view(options)
+        return DONE
     is_measuring = options.command in ("inspect", "roughness")
     commands = import_module("vmach.measuring_commands" if is_measuring else "vmach.commands")
     if options.command == "chips":
@@ -75,6 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     roughness = commands.add_parser(
         "roughness", help="print Sa, Sq, Sk, Spk and Svk of a height map"
     )
+    view = commands.add_parser("view", help="watch a finished run being cut")
     example = commands.add_parser("example", help="list the bundled jobs, or print one")
 
     for command in (run, plan, compare, inspect):
@@ -97,9 +101,16 @@ def _parser() -> argparse.ArgumentParser:
     add = compare.add_argument
     add("--vary", action="append", required=True, metavar="KEY=A,B", help="a key and its values")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of this machine")
-    chips.add_argument("folder", type=Path, metavar="DIR", help="the results of vmach run")
+    for command in (chips, view):
+        command.add_argument("folder", type=Path, metavar="DIR", help="the results of vmach run")
+    add = view.add_argument
+    add("--cut", type=int, metavar="N", help="the one to show (default: the largest chip)")
+    add("--deviation", action="store_true", help="the finished part, coloured by its deviation")
+    add("--zoom", action="store_true", help="look closely at the cut")
+    add("--screenshot", type=Path, metavar="FILE.png", help="write a picture, with no window")
+    add("--movie", type=Path, metavar="FILE.gif", help="write the whole job as a moving picture")
     chips.add_argument("--cuts", type=_spans, required=True, help="for example 120-127 or 5,9-12")
-    for command in (run, chips, compare):
+    for command in (run, chips, compare, view):
         command.add_argument("--workers", type=_count, metavar="N", help="cores (default: all)")
     example.add_argument("name", nargs="?", metavar="NAME")
     return parser

@@ -17,15 +17,14 @@ from vmach.planning.plan import make_plan
 from vmach.replay import replay_chips
 from vmach.results.files import JOB, SLOW_WRITERS, chosen_files, inputs_in, plan_files
 from vmach.results.summary import plan_summary
-from vmach.simulation import Result, cut_job, worker_count
-from vmach.tuning.even_chip import timed_plan
+from vmach.simulation import Result, cut_job, tuned_plan, worker_count
 
 Warnings = list[dict[str, str]]
 
 
 def run(options: Namespace, started: float) -> Warnings:
     job = _job(options, [f"simulation.engine={options.engine}"] if options.engine else [])
-    planned = make_plan(job)
+    planned, workers = make_plan(job), worker_count(options.workers)
     names = chosen_files(planned, options.only)
     check_free(
         options.out,
@@ -41,8 +40,8 @@ def run(options: Namespace, started: float) -> Warnings:
             if 0 < done < total and loader.ident is None:
                 loader.start()
 
-        cut = cut_job(job, worker_count(options.workers), report, planned)
-    Result(cut, time.perf_counter() - started).write(options.out, names)
+        cut = cut_job(job, workers, report, planned)
+    Result(cut, time.perf_counter() - started, workers, True).write(options.out, names)
     summary = read_summary(options.out)
     say(
         f"Made {summary['chips']['count']} cuts in {summary['seconds']:.1f} s.", *headlines(summary)
@@ -52,10 +51,7 @@ def run(options: Namespace, started: float) -> Warnings:
 
 
 def plan(options: Namespace, started: float) -> Warnings:
-    job, workers = _job(options), worker_count(None)
-    with progress_bar("Cutting") as bar:
-        is_searched = job.process.force_limit
-        planned = cut_job(job, workers, bar).plan if is_searched else timed_plan(job, workers)
+    planned = tuned_plan(_job(options), worker_count(None))
     files, summary = plan_files(planned, chosen_files(planned)), plan_summary(planned)
     summary["seconds"] = time.perf_counter() - started
     write_result(options.out, summary, files, inputs_in(options.out, planned))

@@ -8,24 +8,43 @@ from pathlib import Path
 from vmach.display.progress import progress_bar
 from vmach.errors import InputError
 from vmach.formats.job_file import load_job
-from vmach.formats.result_folder import check_chips_free, read_summary, write_chips
+from vmach.formats.result_folder import SUMMARY, check_chips_free, read_summary, write_chips
 from vmach.formats.text import read_text
-from vmach.planning.plan import make_plan
+from vmach.planning.base import Plan
 from vmach.results.files import JOB
 from vmach.results.kinds import run_type
 from vmach.results.run import Replay
-from vmach.simulation import check_cut, worker_count
+from vmach.simulation import check_cut, tuned_plan, worker_count
 
 STOCK = "stock.step"
 
 
-def replay_chips(folder: Path, spans: Sequence[range], workers: int | None) -> list[int]:
-    """Writes the chips of the cuts in `spans`, and returns the cuts that have none."""
-    if "engine" not in read_summary(folder):
-        raise InputError(f"{folder}: holds a plan, and nothing was cut. Use vmach run first.")
+def plan_of_run(folder: Path, workers: int) -> Plan:
+    summary = read_summary(folder)
+    if "engine" not in summary:
+        raise InputError(f"{folder}: holds no run, so nothing was cut. Use vmach run first.")
     if not (folder / JOB).is_file():
         raise InputError(f"{folder}: has no {JOB} to replay. Run again with {JOB} in --only.")
-    plan = make_plan(load_job(folder / JOB))
+    plan = tuned_plan(load_job(folder / JOB), workers)
+    check_chips(folder, "count", len(plan.toolpath), 0)
+    return plan
+
+
+def check_chips(folder: Path, figure: str, now: float, share: float) -> None:
+    """A job file edited since the run would be replayed as if it were the run."""
+    chips = read_summary(folder).get("chips")
+    if not (isinstance(chips, dict) and isinstance(then := chips.get(figure), int | float)):
+        raise InputError(f"{folder / SUMMARY}: damaged, as it has no chips.{figure}. Run again.")
+    if not math.isclose(then, now, rel_tol=share):
+        raise InputError(
+            f"{folder}: chips.{figure} was {then:.6g}, but {JOB} now gives {now:.6g}. "
+            "The job has changed since the run; run it again."
+        )
+
+
+def replay_chips(folder: Path, spans: Sequence[range], workers: int | None) -> list[int]:
+    """Writes the chips of the cuts in `spans`, and returns the cuts that have none."""
+    plan = plan_of_run(folder, worker_count(workers))
     for span in spans:
         check_cut(span[0], plan)
         check_cut(span[-1], plan)
@@ -45,7 +64,6 @@ def replay_chips(folder: Path, spans: Sequence[range], workers: int | None) -> l
 
 
 def _check_against_rows(path: Path, replay: Replay, cuts: Sequence[int]) -> None:
-    """A job file edited since the run would give chips that belong to no row."""
     if not path.is_file():
         return
     try:

@@ -26,9 +26,9 @@ from vmach.tuning.force_limit import limited_run
 class Result:
     """What `simulate` returns."""
 
-    def __init__(self, run: Run, seconds: float) -> None:
-        self._run = run
-        self._seconds = seconds
+    def __init__(self, run: Run, seconds: float, workers: int, progress: bool) -> None:
+        self._run, self._seconds, self._workers, self._progress = run, seconds, workers, progress
+        self._film: Any = None
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -51,6 +51,15 @@ class Result:
         check_cut(cut, self._run.plan)
         return _cadquery(self._run.chip_solid(cut))
 
+    def scene(self, cut: int | None = None, *, deviation: bool = False, zoom: bool = False) -> Any:
+        """The viewer's scene as a PyVista plotter, at a cut or else at the largest chip."""
+        from vmach.viewer.opening import make_film, open_scene
+
+        if cut is not None:
+            check_cut(cut, self._run.plan)
+        self._film = self._film or make_film(self._run.plan, self._workers, self._progress)
+        return open_scene(self._film, cut, deviation, zoom).plotter
+
     def write(self, folder: str | PathLike[str], only: Iterable[str] | None = None) -> None:
         """Writes every result, or the files named in `only`, and the summary."""
         started, run = time.perf_counter(), self._run
@@ -71,7 +80,7 @@ def simulate(job: Job, *, workers: int | None = None, progress: bool = True) -> 
         raise InputError(f"job: {type(job).__name__} is not a Job. Read files with load_job.")
     with progress_bar("Cutting", progress) as report:
         run = cut_job(job, worker_count(workers), report)
-    return Result(run, time.perf_counter() - started)
+    return Result(run, time.perf_counter() - started, worker_count(workers), progress)
 
 
 def cut_job(job: Job, workers: int, report: Progress, plain: Plan | None = None) -> Run:
@@ -83,6 +92,14 @@ def cut_job(job: Job, workers: int, report: Progress, plain: Plan | None = None)
     if plan.program:
         run.check_program(plan.program)
     return run
+
+
+def tuned_plan(job: Job, workers: int) -> Plan:
+    """It cuts only to find a timing or a feed."""
+    if not job.process.force_limit:
+        return timed_plan(job, workers)
+    with progress_bar("Cutting") as report:
+        return limited_run(job, workers, report).plan
 
 
 def worker_count(workers: int | None) -> int:

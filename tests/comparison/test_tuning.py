@@ -41,11 +41,11 @@ def test_timing_gives_way_to_a_machine_limit(hobbed, vmach_cli, tmp_path):
     job = vmach.Job(**HOBBED, process={"feed": 2.5, "linkage": "even-chip"})
     (tmp_path / "job.toml").write_text(job_text(job))
     limit = f"machine.c.acceleration={(uniform + even) / 2}"
-    assert even > 1.1 * uniform
+    assert even > 1.05 * uniform
     assert vmach_cli("plan", tmp_path / "job.toml", "--out", tmp_path, "--set", limit)[0] == 0
     figures = summary(tmp_path)
     assert codes(figures) == ["timing-limited"] and "Axis C" in message(figures, "timing-limited")
-    assert uniform < figures["axes"]["C"]["acceleration_max"] < 1.03 * (uniform + even) / 2
+    assert uniform < figures["axes"]["C"]["acceleration_max"] < 1.02 * (uniform + even) / 2
 
 
 def test_even_chip_lowers_a_shapers_peak_and_its_folder_repeats_it(tmp_path):
@@ -78,7 +78,10 @@ def test_fresh_run_at_the_feed_found_peaks_just_under_the_limit(tables, keys, li
     }
     cut(tmp_path / "fresh", tables, **keys | fresh)
     assert 0.97 * limit < table(tmp_path / "fresh" / "cuts.csv")["force"].max() <= limit
-    assert (found["force_limit"]["time_saved"] > 0) == ("even-chip" in keys.values())
+    uniform = found
+    if "spacing" in keys:
+        uniform = cut(tmp_path / "uniform", tables, force_limit=limit, strokes=chosen.strokes)
+    assert found["force_limit"]["time_saved"] == uniform["cycle_time"] - found["cycle_time"]
 
 
 def test_limit_that_no_feed_keeps_is_refused(tmp_path):

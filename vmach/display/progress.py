@@ -59,10 +59,9 @@ def headlines(summary: dict[str, Any]) -> Iterator[str]:
         )
     if found := summary.get("force_limit"):
         key = next(key for key in ("feed", "strokes", "feed_rate") if key in found)
-        yield (
-            f"With process.{key} = {found[key]:g} the force peaks at {found['peak']:.0f} N. That "
-            f"saves {found['time_saved']:.1f} s against uniform timing."
-        )
+        yield f"With process.{key} = {found[key]:g} the force peaks at {found['peak']:.0f} N."
+        if found["time_saved"]:
+            yield f"That saves {found['time_saved']:.1f} s against uniform timing."
     if deviation := summary.get("deviation"):
         yield "The part lies {min:+z.4f} to {max:+z.4f} mm from nominal.".format(**deviation)
 

@@ -11,13 +11,13 @@ from pathlib import Path
 from vmach.errors import InputError, VmachError
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: Path, option: str = "--out") -> None:
     """Refuses a place that cannot become a folder of results."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
-        raise InputError(f"--out {folder}: {existing} is a file. Name a folder.")
+        raise InputError(f"{option} {folder}: {existing} is a file. Name a folder.")
     if not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(f"--out {folder}: {existing} cannot be written to. Name another folder.")
+        raise InputError(f"{option} {folder}: {existing} cannot be written to. Name another.")
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes], stale: Collection[str] = ()) -> None:

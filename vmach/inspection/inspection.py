@@ -19,7 +19,7 @@ from vmach.inspection.pitch import Crossings, crossings, measured_allowance
 from vmach.inspection.survey import Setting, Survey, survey
 from vmach.job.processes import Hob, Shaper
 from vmach.job.schema import CycloidDisc, Job
-from vmach.planning.base import filled
+from vmach.planning.base import Plan, filled
 from vmach.planning.disc import job_disc
 from vmach.planning.involute import InvolutePlan
 from vmach.planning.plan import make_plan
@@ -101,12 +101,17 @@ def _check(request: Request) -> None:
 
 
 def _nominal(job: Job, probe: float) -> Nominal:
-    """The tool says how far down a flank is meant to be an involute."""
+    """A disc needs no plan, which its tool might not allow."""
     if isinstance(job.gear, CycloidDisc):
         return NominalDisc(job_disc(job.gear), job.gear.face_width, probe)
-    plan = make_plan(filled(job, process=filled(job.process, program=None)))
-    assert isinstance(plan, InvolutePlan) and isinstance(job.tool, Shaper | Hob)
-    dedendum = (job.tool.addendum - plan.gear.profile_shift) * plan.gear.module
+    return plan_nominal(make_plan(filled(job, process=filled(job.process, program=None))), probe)
+
+
+def plan_nominal(plan: Plan, probe: float = 0) -> Nominal:
+    """The tool says how far down a flank is meant to be an involute."""
+    if not (isinstance(plan, InvolutePlan) and isinstance(plan.job.tool, Shaper | Hob)):
+        return _nominal(plan.job, probe)
+    dedendum = (plan.job.tool.addendum - plan.gear.profile_shift) * plan.gear.module
     return NominalGear(plan.gear, plan.working_flanks(), dedendum, probe)
 
 

@@ -32,7 +32,7 @@ class CellWork:
 class CellResult:
     """Counted by visit, not by cut, so that an equal cell can use it too."""
 
-    stages: list[Arcs]
+    stages: dict[int, Arcs]  # by the number of visits made
     area: Floats
     load: EdgeLoad
     chip_edges: Arcs
@@ -56,11 +56,13 @@ def start_worker(kernel: str) -> None:
 def cut_cell(work: CellWork, pieces: list[Arcs], kernel: str) -> CellResult:
     cut_once = import_module(KERNELS[kernel]).cut_once
     stock, count = work.outline, len(work.cut)
-    stages = [stock] * len(work.stops)
+    stages, stops = {}, set(work.stops.tolist())
     area, edge_counts = np.zeros(count), np.zeros(count, int)
     chips, loads, overlaps, retries = [], [], [], 0
     for visit, (centre, turn) in enumerate(zip(work.poses.centre, work.poses.turn, strict=True)):
         placed = pieces[work.piece[visit]], centre, turn
+        if visit in stops:
+            stages[visit] = stock
         if not len(stock):
             break
         if work.returning[visit]:
@@ -73,7 +75,6 @@ def cut_cell(work: CellWork, pieces: list[Arcs], kernel: str) -> CellResult:
                 f"The Boolean of cut {work.cut[visit] + 1} failed: {error}. "
                 "A slightly different process.strokes or .scallop avoids this exact position."
             ) from error
-        stages = [stock if visit < stop else s for s, stop in zip(stages, work.stops, strict=True)]
         retries += tries
         if len(free):
             chips.append(chip := Arcs.joined([free, cutting]))
@@ -81,6 +82,7 @@ def cut_cell(work: CellWork, pieces: list[Arcs], kernel: str) -> CellResult:
             length, thickness = chip_thickness(cutting, free)
             loads.append(EdgeLoad(np.full(len(length), visit), length, thickness))
 
+    stages = dict.fromkeys(stops, stock) | stages
     returns = ReturnStrokes.clear(count)
     for visit, met, placed in overlaps:
         if len(met.depth):

@@ -41,6 +41,8 @@ def cut(
     works = schedule(blank.cells, tool, poses, stops, returns)
     firsts = originals(works) if symmetry else list(range(len(works)))
     distinct = {index: works[index] for index in firsts}
+    for first, work in zip(firsts, works, strict=True):
+        distinct[first] = replace(works[first], stops=np.union1d(distinct[first].stops, work.stops))
     total, done = sum(len(work.cut) for work in distinct.values()), 0
     progress(done, total)
     results = {}
@@ -55,8 +57,8 @@ def cut(
         np.add.at(volume, work.cut, result.area * blank.width)
     walls = _outer_walls(blank.cells)
     stages = [
-        ordered_loops(Arcs.joined(_placed(r.stages[stage], cell, walls) for cell, _, r in cells))
-        for stage in range(len(stops))
+        ordered_loops(Arcs.joined(_placed(r.stages[w.stops[n]], c, walls) for c, w, r in cells))
+        for n in range(len(stops))
     ]
     chip_edges = Arcs.joined(r.chip_edges.moved(cell.turn, cell.origin) for cell, _, r in cells)
     chip_cuts = np.concatenate([work.cut[r.chip_edge_visit] for _, work, r in cells])

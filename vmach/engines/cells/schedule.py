@@ -91,7 +91,7 @@ def originals(works: Sequence[CellWork]) -> list[int]:
     known: dict[Hashable, list[int]] = {}
     firsts = []
     for index, work in enumerate(works):
-        key = (len(work.outline), *(a.tobytes() for a in (work.piece, work.returning, work.stops)))
+        key = (len(work.outline), *(a.tobytes() for a in (work.piece, work.returning)))
         candidates = known.setdefault(key, [])
         first = next((other for other in candidates if _are_alike(works[other], work)), index)
         if first == index:

@@ -49,6 +49,9 @@ class Tally(NamedTuple):
     thickness: Floats
     load: Floats  # (cuts, bins): Σ h^exponent·db·dθ, by the hob's angle θ from the work
     bin_width: float
+    # Rows of (x, y, cut) along each new surface, with -1 at its end, for as long as there is room.
+    paths: Floats
+    path_rows: Ints  # one number: how many there would be
 
 
 @inlined
@@ -142,6 +145,16 @@ def _load(
     tally.thickness[cut] = thickest
 
 
+@inlined
+def _trace(tally: Tally, rows: Floats, count: int, cut: int) -> None:
+    paths, first = tally.paths, tally.path_rows[0]
+    tally.path_rows[0] = first + count
+    if first + count <= len(paths):
+        for row in range(count):
+            paths[first + row, 0], paths[first + row, 1] = rows[row, 0], rows[row, 1]
+            paths[first + row, 2] = cut if row < count - 1 else -1
+
+
 @compiled
 def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tuple[int, int]:
     """Returns the ring's new size and 0; or FULL or TANGLED, and the cut at which that happened."""
@@ -190,6 +203,7 @@ def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tup
                     rows[row, 1] = new[row, 1] * cos - new[row, 0] * sin
                     rows[row, KEY] = low + (high - low) * (row + 1) / (news + 1)
                     rows[row, MAKER] = cut
+                _trace(tally, rows, news, cut)
                 rows[news - 1, MAKER] = ring[after, MAKER]
                 size = splice(ring, size, before, after, rows, news)
                 growth += news - (after - before)

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -32,9 +32,8 @@ def hob_blank(
     """Cuts the slab between evenly spaced `heights`, with its polygon within `error`."""
     weights = np.abs(np.gradient(heights))
     weights[[0, -1]] /= 2
-    corners = blank.outline.refined(hob.module / 2, error).start
-    ring = np.column_stack([xy(corners), np.unwrap(np.angle(corners)), -np.ones(len(corners))])
-    runs = _passes(hob, passes, corners, exponent)
+    ring = _ring(blank, hob, error)
+    runs = _passes(hob, passes, ring[:, :2] @ [1, 1j], exponent)
     # Narrower bins would show the planes as ripple in the force.
     bin_width = max(2 * weights[1] / hob.outer_radius, math.radians(1.5))
 
@@ -79,6 +78,36 @@ def hob_blank(
     )
 
 
+def traced_planes(
+    blank: Blank, hob: Hob, passes: Sequence[HobMotion], heights: Floats, workers: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each plane: every surface that a cut left, as in `Tally.paths`, and each cut's area."""
+    start = _ring(blank, hob, hob.module / 1000)
+    runs = _passes(hob, passes, start[:, :2] @ [1, 1j], 1.0)
+
+    def trace(z: float) -> tuple[Floats, Floats]:
+        rows, paths, areas = start, [], [np.zeros(0)]
+        for run in runs:
+            before = sum(map(len, areas))
+            rows, tally = _cut_pass(rows, z, run, 1.0, before, len(run.cuts))
+            own = tally.paths[: tally.path_rows[0]]
+            own[:, 2] += before * (own[:, 2] >= 0)
+            paths.append(own)
+            areas.append(tally.area.sum(axis=1))
+        return np.vstack(paths), np.concatenate(areas)
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield from pool.map(trace, heights)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _ring(blank: Blank, hob: Hob, error: float) -> Floats:
+    corners = blank.outline.refined(hob.module / 2, error).start
+    return np.column_stack([xy(corners), np.unwrap(np.angle(corners)), -np.ones(len(corners))])
+
+
 def _passes(hob: Hob, motions: Sequence[HobMotion], blank: Floats, exponent: float) -> list[Pass]:
     polar = np.linspace(-np.pi, np.pi, 4097)
     radii = np.interp(polar, np.angle(blank), np.abs(blank), period=2 * np.pi) + 1.5 * hob.module
@@ -92,10 +121,11 @@ def _passes(hob: Hob, motions: Sequence[HobMotion], blank: Floats, exponent: flo
     return runs
 
 
-def _tally(run: Pass, bin_width: float) -> Tally:
+def _tally(run: Pass, bin_width: float, path_rows: int = 0) -> Tally:
     bins = 2 * math.ceil(1.2 / bin_width - 1e-6)
     cuts = len(run.cuts)
-    return Tally(np.zeros(run.teeth.shape), np.zeros(cuts), np.zeros((cuts, bins), "f4"), bin_width)
+    sums = np.zeros(run.teeth.shape), np.zeros(cuts), np.zeros((cuts, bins), "f4")
+    return Tally(*sums, bin_width, np.zeros((path_rows, 3)), np.zeros(1, int))
 
 
 def _add(total: Tally, part: Tally, weight: float) -> None:
@@ -109,19 +139,31 @@ def _cut_plane(
 ) -> Arcs:
     rows, cuts_before = blank, 0
     for run, total in zip(runs, totals, strict=True):
-        size, room = FULL, 4 * len(blank) + len(rows)
-        while size == FULL:
+        rows, tally = _cut_pass(rows, z, run, total.bin_width, cuts_before)
+        _add(total, tally, weight)
+        cuts_before += len(run.cuts)
+    return _outline(rows)
+
+
+def _cut_pass(
+    rows: Floats, z: float, run: Pass, bin_width: float, cuts_before: int, traced: int = 0
+) -> tuple[Floats, Tally]:
+    """The ring afterwards. With a guess of the rows to be `traced`, the tally holds its paths."""
+    room = 20 * len(rows)
+    while True:
+        ring, tally = np.resize(rows, (room, 4)), _tally(run, bin_width, 8 * traced)
+        size, cut = cut_plane(ring, len(rows), z, run, tally)
+        if size == FULL:
             room *= 4
-            ring, tally = np.resize(rows, (room, 4)), _tally(run, total.bin_width)
-            size, cut = cut_plane(ring, len(rows), z, run, tally)
-        if size < 0:
+        elif size < 0:
             raise KernelError(
                 f"Cut {cuts_before + cut + 1} reaches further around the section at z = {z:.3f} "
                 "than the section engine can follow. Use more teeth of a smaller module."
             )
-        _add(total, tally, weight)
-        rows, cuts_before = ring[:size], cuts_before + len(run.cuts)
-    return _outline(rows)
+        elif traced and tally.path_rows[0] > len(tally.paths):
+            traced = int(tally.path_rows[0])
+        else:
+            return ring[:size], tally
 
 
 def _outline(rows: Floats) -> Arcs:

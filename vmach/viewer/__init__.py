@@ -1,0 +1,1 @@
+"""The cut in three dimensions, with PyVista."""
