@@ -1,6 +1,5 @@
 """Radial against normal roughing, on the gear of Gao, Han, Tian and Xia's shaping study."""
 
-import argparse
 from pathlib import Path
 
 import vmach
@@ -11,10 +10,7 @@ PAPER = {"radial": (132.47, 91.23), "normal": (5.03, 2.76)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--strokes", type=int, default=840, help="per revolution")
-    strokes = parser.parse_args().strokes
-    job = vmach.load_job(JOB, {"process.strokes": strokes})
+    job = vmach.load_job(JOB)
     print(f"{'δ in %':<8}{'max':>9}{'paper':>9}{'mean':>9}{'paper':>9}")
     for row in vmach.compare(job, {"process.linkage": list(PAPER)}):
         most, mean = PAPER[linkage := row["process.linkage"]]

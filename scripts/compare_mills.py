@@ -4,7 +4,6 @@ The study of this disc measured the deviations in the last two columns on real p
 those of its flat mill down to wear.
 """
 
-import argparse
 from pathlib import Path
 
 import vmach
@@ -14,12 +13,9 @@ PAPER_DEVIATION = {"flat-mill": (-0.5, 0.3), "ball-mill": (0.020, 0.036)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scallop", type=float, default=0.005, help="the highest ridge, in mm")
-    scallop = parser.parse_args().scallop
     heads = "passes", "minutes", "least mm", "most mm", "paper least", "paper most"
     print(f"{'':<10}" + "".join(f"{head:>12}" for head in heads))
-    job = vmach.load_job(JOB, {"process.scallop": scallop})
+    job = vmach.load_job(JOB)
     for row in vmach.compare(job, {"tool.kind": list(PAPER_DEVIATION)}):
         cells = row["deviation.min"], row["deviation.max"], *PAPER_DEVIATION[row["tool.kind"]]
         work = f"{row['chips.count']:12d}{row['cycle_time'] / 60:12.1f}"

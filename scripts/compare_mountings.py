@@ -4,7 +4,6 @@ The study that proposes the eccentric cutter gives no figures. It says that the 
 interferes, and that the eccentric one leans less and does not.
 """
 
-import argparse
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +20,9 @@ FIGURES = ("pivot_offset", "angle_max", "gouge_depth", "rub_depth")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--strokes", type=int, default=2080, help="per revolution")
-    strokes = parser.parse_args().strokes
     print(f"{'':<18}" + "".join(f"{name:>14}" for name in FIGURES))
     for case, settings in CASES.items():
-        job = vmach.load_job(JOB, settings | {"process.strokes": strokes})
+        job = vmach.load_job(JOB, settings)
         relief = vmach.simulate(job).summary["relief"]
         print(f"{case:<18}" + "".join(f"{relief[name]:14.4f}" for name in FIGURES))
 

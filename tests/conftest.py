@@ -4,6 +4,8 @@ import pytest
 
 from tests.support import SMALL_JOB
 from vmach.cli import main
+from vmach.errors import VmachError
+from vmach.viewer.graphics import has_display
 
 
 @pytest.fixture
@@ -25,6 +27,14 @@ def _small_result(tmp_path_factory):
 def small_result(_small_result, tmp_path):
     """A finished run of the small job, free to change."""
     return shutil.copytree(_small_result, tmp_path / "result")
+
+
+@pytest.fixture
+def graphics():
+    try:
+        has_display()
+    except VmachError as error:
+        pytest.skip(str(error))
 
 
 @pytest.fixture

@@ -134,7 +134,7 @@ def test_cluster_gives_the_same_table_though_a_worker_is_killed(compare):
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "memory_limit": 0}
     with (
         distributed.LocalCluster(dashboard_address="127.0.0.1:0", **layout) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.Client(cluster, set_as_default=False) as client,
     ):
         processes = client.run(os.getpid)
 

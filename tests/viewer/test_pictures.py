@@ -23,14 +23,6 @@ def film(result):
     return make_film(result._run.plan, 1, progress=False)
 
 
-@pytest.fixture
-def graphics_card():
-    try:
-        graphics.has_display()
-    except VmachError as error:
-        pytest.skip(str(error))
-
-
 def top_area(mesh, width):
     corners = mesh.triangulate().points[mesh.triangulate().regular_faces]
     return meshes.surface(corners[np.isclose(corners[..., 2], width).all(axis=1)]).area
@@ -56,7 +48,7 @@ def test_tool_stands_at_its_chip(film):
         assert np.linalg.norm(nearest - middle) < 0.6 * film.nominal.size
 
 
-@pytest.mark.usefixtures("graphics_card")
+@pytest.mark.usefixtures("graphics")
 def test_colour_scale_spans_the_deviation_in_microns(result, film):
     result._film = film
     plotter = result.scene(deviation=True)
@@ -67,7 +59,7 @@ def test_colour_scale_spans_the_deviation_in_microns(result, film):
         result.scene(0)
 
 
-@pytest.mark.usefixtures("graphics_card")
+@pytest.mark.usefixtures("graphics")
 def test_screenshot_and_movie_need_no_display(small_result, vmach_cli, tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     still, movie = tmp_path / "ein Bild ä.png", tmp_path / "new" / "cut.gif"

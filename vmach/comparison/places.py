@@ -58,7 +58,7 @@ def on_cluster(cases: Mapping[str, Case], address: str) -> Iterator[tuple[str, O
             client.submit(run_case, case, code_digest(), 1, pure=False): name
             for name, case in cases.items()
         }
-        for future in as_completed(futures):
+        for future in as_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()
             except KilledWorker:

@@ -117,9 +117,9 @@ class Scene:
         self.plotter.add_points(meshes.lifted(points, top), name="marks", **dots)
         ahead = (points[0] - points[3]) / abs(points[0] - points[3])
         into_stock = np.sign(cross(points[1], ahead)) * (-1j if self._is_ring else 1j)
-        shifts = np.array([1, into_stock, into_stock, -1]) * ahead * self._distance / 110
+        shifts = np.array([1, into_stock, into_stock, -1]) * ahead * self._distance / 80
         for name, place in zip(marks, meshes.lifted(points + shifts, top), strict=True):
-            label = pyvista.Label(name, place, size=20)
+            label = pyvista.Label(name, place, size=17)
             label.prop.color, label.prop.bold = INK, True
             label.prop.justification_horizontal = label.prop.justification_vertical = "center"
             self.plotter.add_actor(label, name=f"label {name}", render=False, reset_camera=False)

@@ -1,0 +1,158 @@
+"""The manual's commands and samples run, and it knows every key."""
+
+import csv
+import re
+import runpy
+import shlex
+import socket
+import subprocess
+import sys
+import tomllib
+from contextlib import ExitStack, redirect_stdout
+from pathlib import Path
+
+import psutil
+import pytest
+
+import vmach
+from tests.support import ROOT
+from vmach.cli import main
+from vmach.viewer import pictures
+
+PAGES = {page.name: page for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+
+
+def samples(page, language):
+    text = PAGES[page].read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, flags=re.DOTALL)
+
+
+def commands(sample):
+    lines = sample.replace("\\\n", "").removeprefix("pip install uv && uv run").splitlines()
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+def obey(words):
+    assert words[0] == "vmach"
+    if words[-2] != ">":
+        return main(words[1:])
+    with open(words[-1], "w") as file, redirect_stdout(file):
+        return main(words[1:-2])
+
+
+def study(path, capsys):
+    """The last four figures of each row that a script prints."""
+    runpy.run_path(str(path), run_name="__main__")
+    rows = capsys.readouterr().out.replace(" -\n", " nan\n").replace(" - ", " nan ").splitlines()
+    return [[float(cell) for cell in row.split()[-4:]] for row in rows[1:]]
+
+
+def test_no_page_has_samples_or_scripts_that_are_not_run_here():
+    with_shell = {page for page in PAGES if samples(page, "sh")}
+    assert with_shell == {"README.md", "first-job.md", "viewer.md", "comparing.md"}
+    assert [page for page in PAGES if samples(page, "python")] == ["python.md"]
+    tests = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("*.py"))
+    assert all(script.name in tests for script in (ROOT / "scripts").glob("*.py"))
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES.values():
+        for name, anchor in re.findall(r"\]\(([^)#]+)#?(.*?)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / name
+            assert target.exists()
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in ["-".join(re.findall(r"[\w-]+", t.lower())) for t in titles]
+
+
+@pytest.mark.usefixtures("graphics")
+def test_readme_first_job_and_viewer(checkout, monkeypatch):
+    monkeypatch.setattr(pictures, "FRAMES", 3)
+    run, tests = samples("README.md", "sh")
+    assert commands(tests) == [["pytest"]]
+    for sample in [run, *samples("first-job.md", "sh"), *samples("viewer.md", "sh")]:
+        assert all(obey(words) == 0 for words in commands(sample)), sample
+    made = "out/report.html", "mine/part.step", "mine.gif", "radial/chips/21.step", "deviation.png"
+    assert all((checkout / name).exists() for name in made)
+
+
+@pytest.mark.parametrize("words", commands(samples("comparing.md", "sh")[0]), ids=lambda w: w[-1])
+def test_comparison_of_each_paper(words, checkout):
+    assert obey([*words, "--workers", "1"]) == 0
+    rows = csv.DictReader((checkout / words[-1] / "compare.csv").read_text().splitlines())
+    assert {row["status"] for row in rows} == {"ok"}
+
+
+@pytest.mark.slow
+def test_cluster(checkout):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    sample = samples("comparing.md", "sh")[1].replace("head:8786", f"127.0.0.1:{port}")
+    scheduler, worker, compare = commands(sample.replace("--nworkers 8", "--nworkers 1"))
+    (checkout / "fixtures" / "hobbing_oval.toml").rename("job.toml")
+    local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        for words in ([*scheduler, *local, "--port", str(port)], [*worker, *local]):
+            started = stack.enter_context(psutil.Popen([sys.executable, "-m", *words]))
+            stack.callback(started.terminate)
+        assert obey(compare) == 0
+    assert (checkout / "feeds" / "compare.csv").read_text().count(",ok,") == 3
+
+
+def test_linkage_study(checkout, capsys):
+    radial, normal = study("scripts/compare_linkages.py", capsys)
+    assert radial[1::2] == [132.47, 91.23] and radial[2] > 10 * normal[2] > 0
+
+
+def test_mounting_study(checkout, capsys):
+    concentric, _, auto, along_normal = study("scripts/compare_mountings.py", capsys)
+    assert concentric[2] > 3 * auto[2] and concentric[1] > 20 > auto[1] > along_normal[1] == 0
+
+
+def test_hob_shift_study(checkout, capsys):
+    fixed, shifting, *depths = study("scripts/compare_hob_shift.py", capsys)
+    assert fixed[2] > 2 * shifting[2] and len(depths) == 4 and depths == sorted(depths)
+
+
+def test_mill_study(checkout, capsys):
+    flat, ball = study("scripts/compare_mills.py", capsys)
+    assert flat[2:] == [-0.5, 0.3] and ball[2:] == [0.02, 0.036]
+    assert -0.01 < flat[0] < flat[1] < 0.04 and -0.01 < ball[0] < ball[1] < 0.04
+
+
+def test_scheme_study_ranks_a_uniform_hob_first(capsys):
+    rows = study(ROOT / "scripts" / "compare_schemes.py", capsys)
+    assert len(rows) == 18
+    assert [row[1] for row in rows[:2]] == [0, 0] and max(row[1] for row in rows) > 1000
+    assert sorted({round(row[0]) for row in rows}) == [1, 4, 16]
+
+
+def test_drawing_of_the_axes(checkout):
+    runpy.run_path(str(checkout / "scripts" / "draw_axes.py"), run_name="__main__")
+    assert "Hobber from above" in (checkout / "docs" / "axes.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_benchmark_prints_every_ratio(checkout):
+    line = [sys.executable, "scripts/benchmark.py", "--quick"]
+    printed = subprocess.run(line, capture_output=True, text=True, check=True).stdout
+    assert printed.count("<=") + printed.count(">=") >= 10
+
+
+def test_python_sample_runs(checkout):
+    (sample,) = samples("python.md", "python")
+    exec(sample, {})
+    assert (checkout / "out" / "part.step").exists()
+
+
+def test_job_sample_is_a_job():
+    (sample,) = samples("jobs.md", "toml")
+    assert vmach.Job(**tomllib.loads(sample)).gear.teeth == 30
+
+
+def test_every_key_is_in_the_manual():
+    page = PAGES["jobs.md"].read_text(encoding="utf-8")
+    public = [getattr(vmach, name) for name in vmach.__all__]
+    tables = [table for table in public if hasattr(table, "model_fields")]
+    keys = {key for table in tables if table is not vmach.Job for key in table.model_fields}
+    assert {key for key in keys if f"`{key}`" not in page} == set()
