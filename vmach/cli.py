@@ -3,6 +3,7 @@
 import argparse
 import gc
 import math
+import os
 import re
 import signal
 import sys
@@ -20,6 +21,10 @@ DONE, FAILED, REFUSED, WARNED = 0, 1, 2, 3
 
 def console() -> int:
     """The installed command."""
+    # Its threads only spin beside our own workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading the libraries makes many objects and no garbage.
+    gc.set_threshold(50_000)
     status = main()
     # Spares the exiting interpreter a second of collecting the kernel's wrappers.
     gc.freeze()

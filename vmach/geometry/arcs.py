@@ -98,6 +98,10 @@ class Arcs:
         return replace(self, surface=np.full(len(self), surface))
 
     @cached_property
+    def are_straight(self) -> bool:
+        return not self.curvature.any()
+
+    @cached_property
     def chord(self) -> Floats:
         return np.abs(self.end - self.start)
 
@@ -164,6 +168,11 @@ class Arcs:
 
     def nearest(self, points: Points) -> Points:
         """The nearest point of each arc. Points broadcast against the arcs."""
+        if self.are_straight:
+            along = ((points - self.middle) * self.direction.conj()).real
+            return self.middle + self.direction * np.minimum(
+                np.maximum(along, -self.reach), self.reach
+            )
         return self.at(np.minimum(np.maximum(self.parameter(points), -self.reach), self.reach))
 
     def normal(self, points: Points) -> Points:

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Floats, Ints, Points, dot
+from vmach.geometry.arrays import Floats, Ints, Points, dot, unit
 
 # Lets a crossing at a shared corner count for both arcs, so that rounding cannot lose it.
 CORNER_SLACK = 1e-9
@@ -31,11 +31,13 @@ def signed_depth(outline: Arcs, points: Points) -> Floats:
     """The distance of points from closed loops, positive inside. Meant for a few dozen arcs."""
     feet = outline.nearest(points[:, None])
     away = points[:, None] - feet
-    distance = np.abs(away)
+    distance = np.sqrt(dot(away, away))
     least = distance.min(axis=1)
     # At a corner two arcs are nearest, and only their normals together tell the side.
-    side = (dot(away, outline.normal(feet)) * (distance <= least[:, None] + 1e-11)).sum(axis=1)
-    return np.copysign(least, side)
+    point, arc = np.nonzero(distance <= least[:, None] + 1e-11)
+    bend = outline.curvature[arc] * (feet[point, arc] - outline.middle[arc])
+    sides = dot(away[point, arc], unit(1j * outline.direction[arc] - bend))
+    return np.copysign(least, np.bincount(point, sides, len(points)))
 
 
 class ArcIndex:

@@ -17,7 +17,9 @@ from vmach.engines.section.ring import (
     fan_area,
     find_crossings,
     inlined,
+    leaf,
     matching_exit,
+    near_tool,
     path_between,
     splice,
     window,
@@ -27,6 +29,8 @@ from vmach.geometry.arrays import Floats, Ints
 # The tool is drawn this much too small, in mm, so that a repeated sweep cuts nothing.
 SHY = 1e-9
 FAR = 1e7
+# In radians of the hob: how well a moment is found, and how far from the tip's a series holds.
+SETTLED, WIDE = 2e-5, 0.4
 FULL, TANGLED = -1, -2
 
 
@@ -36,7 +40,7 @@ class Pass(NamedTuple):
     tilt: complex  # e^iA, of the swivel
     cuts: Ints  # the pose of each cut
     teeth: Floats  # (cuts, teeth): each tooth's place along the axis, or NaN
-    edge: Floats  # rows of (axial, radial)
+    edge: Floats  # a row of axial places, and one of radii
     blank_radii: Floats  # grown by a margin, at equal steps of the polar angle from -π
     pitch: float
     exponent: float  # of the chip thickness in the cutting force
@@ -63,6 +67,17 @@ def _between(poses: Floats, place: float, column: int) -> float:
 
 
 @inlined
+def _in_work(
+    poses: Floats, tilt: complex, place: float, point: complex, lift: float, forward: float
+) -> tuple[complex, complex]:
+    """An edge point at the hob angle of that sine and cosine, and e^iC."""
+    x = _between(poses, place, 0) - point.imag * forward
+    y = _between(poses, place, 1) + point.real * tilt.real - point.imag * lift * tilt.imag
+    turn = complex(_between(poses, place, 3), _between(poses, place, 4))
+    return complex(x, y) * turn.conjugate(), turn
+
+
+@leaf
 def _meet(
     poses: Floats, tilt: complex, pose: int, rate: float, point: complex, z: float, angle: float
 ) -> tuple[float, complex, complex]:
@@ -77,39 +92,79 @@ def _meet(
         lift = min(max((level - _between(poses, pose + angle * rate, 2)) * to_lift, -0.97), 0.97)
         forward = math.sqrt(1 - lift * lift)
         angle = math.asin(lift) if abs(lift - rough) > 1e-3 else angle + (lift - rough) / forward
-        if abs(lift - rough) < 2e-5:
+        if abs(lift - rough) < SETTLED:
             break
-    place = pose + angle * rate
-    x = _between(poses, place, 0) - radial * forward
-    y = _between(poses, place, 1) + axial * tilt.real - radial * lift * tilt.imag
-    turn = complex(_between(poses, place, 3), _between(poses, place, 4))
-    return angle, complex(x, y) * turn.conjugate(), turn
+    place, turn = _in_work(poses, tilt, pose + angle * rate, point, lift, forward)
+    return angle, place, turn
 
 
-@inlined
+@leaf
+def _swings(
+    edge: Floats, tilt: complex, level: float, climb: float, angle: float, met: Floats
+) -> None:
+    """Columns of (sine, cosine, angle) at which the edge's points meet the plane.
+
+    The tooth's middle meets it at `angle`, `level` above the hob's axis, which then rises by
+    `climb` per radian. With no branch and no table, the processor takes several points at once.
+    """
+    sine, cosine = math.sin(angle), math.cos(angle)
+    met[2] = angle
+    for _ in range(2):
+        for index in range(edge.shape[1]):
+            rise = level - edge[0, index] * tilt.imag - climb * (met[2, index] - angle)
+            lift = min(max(rise / (edge[1, index] * tilt.real), -0.97), 0.97)
+            forward = math.sqrt(1 - lift * lift)
+            # The series of asin. Past WIDE, the point is found again.
+            s = lift * cosine - forward * sine
+            q = s * s
+            met[0, index], met[1, index] = lift, forward
+            met[2, index] = angle + s + s * q * (1 / 6 + q * (3 / 40 + q * (5 / 112 + q / 30)))
+
+
+@leaf
 def _outline(
-    run: Pass, pose: int, axial: float, z: float, angle: float, turn: complex, tool: Floats
+    run: Pass,
+    pose: int,
+    axial: float,
+    z: float,
+    angle: float,
+    turn: complex,
+    met: Floats,
+    tool: Floats,
 ) -> None:
     """Rows of (x, y, hob angle), seen from the machine at one moment, between far side walls."""
-    poses, edge = run.poses, run.edge
+    poses, edge, tilt, rate = run.poses, run.edge, run.tilt, run.rate
+    level, height = z - axial * tilt.imag, _between(poses, pose + angle * rate, 2)
+    climb = (_between(poses, pose + (angle + 0.05) * rate, 2) - height) / 0.05
+    _swings(edge, tilt, level - height, climb, angle, met)
+    for index in range(edge.shape[1]):
+        along, radial = axial + edge[0, index], edge[1, index]
+        lift, forward, swing = met[0, index], met[1, index], met[2, index]
+        place = pose + swing * rate
+        rise = z - along * tilt.imag - _between(poses, place, 2)
+        slip = min(max(rise / (radial * tilt.real), -0.97), 0.97) - lift
+        if abs(slip) < SETTLED and abs(swing - angle) < WIDE:
+            further = slip / forward
+            swing, place = swing + further, place + further * rate
+            lift, forward = lift + slip, forward - further * lift
+            point, _ = _in_work(poses, tilt, place, complex(along, radial), lift, forward)
+        else:
+            swing, point, _ = _meet(poses, tilt, pose, rate, complex(along, radial), z, swing)
+        point *= turn
+        row = index + 2
+        tool[row, 0], tool[row, 1], tool[row, 2] = point.real + SHY, point.imag, swing
     # From the tip outwards: far from the work the outline folds over, and is held upright there.
-    middle = len(edge) // 2
-    for count in range(len(edge)):
-        outward = 1 if count < middle else -1
-        index = middle + count if count < middle else len(edge) - 1 - count
-        row, point = index + 2, complex(axial + edge[index, 0], edge[index, 1])
-        guess = tool[row - outward, 2] if count else angle
-        swing, place, _ = _meet(poses, run.tilt, pose, run.rate, point, z, guess)
-        place *= turn
-        tool[row, 0], tool[row, 1], tool[row, 2] = place.real + SHY, place.imag, swing
-        if count and outward * (place.imag - tool[row - outward, 1]) < SHY:
-            tool[row, 1] = tool[row - outward, 1] + outward * SHY
+    middle = len(tool) // 2
+    for row in range(middle + 1, len(tool) - 2):
+        tool[row, 1] = max(tool[row, 1], tool[row - 1, 1] + SHY)
+    for row in range(middle - 1, 1, -1):
+        tool[row, 1] = min(tool[row, 1], tool[row + 1, 1] - SHY)
     for end, inner, side in ((0, 1, -1), (len(tool) - 1, len(tool) - 2, 1)):
         tool[inner, 0], tool[inner, 1] = FAR, tool[inner - side, 1] + side * 1e-3
         tool[end, 0], tool[end, 1] = FAR, side * FAR
 
 
-@inlined
+@leaf
 def _load(
     run: Pass,
     tally: Tally,
@@ -121,10 +176,10 @@ def _load(
     old: Floats,
 ) -> None:
     """Adds the chip between the paths `old` and `new`, whose first edge is the tool's `segment`."""
-    nearest, thickest, loads = 0, tally.thickness[cut], tally.load
+    nearest, thickest, loads, edge = 0, tally.thickness[cut], tally.load, run.edge
     for index in range(edges):
-        at = min(max(segment + index - 2, 0), len(run.edge) - 2)
-        along, out = run.edge[at + 1, 0] - run.edge[at, 0], run.edge[at + 1, 1] - run.edge[at, 1]
+        at = min(max(segment + index - 2, 0), edge.shape[1] - 2)
+        along, out = edge[0, at + 1] - edge[0, at], edge[1, at + 1] - edge[1, at]
         angle = (tool[at + 2, 2] + tool[at + 3, 2]) / 2
         # The chip's normal lies in the gash, and the plane cuts it at a slant.
         rise = along * angle * (1 - angle * angle / 6) * run.tilt.real - out * run.tilt.imag
@@ -137,7 +192,7 @@ def _load(
             thickness = slant * across
             thickest = max(thickest, thickness)
             load += thickness**run.exponent / 2
-        load *= math.sqrt(dx * dx + dy * dy) / slant / ((run.edge[at, 1] + run.edge[at + 1, 1]) / 2)
+        load *= math.sqrt(dx * dx + dy * dy) / slant / ((edge[1, at] + edge[1, at + 1]) / 2)
         bins = loads.shape[1]
         place = min(max(angle / tally.bin_width + bins / 2, 0.0), bins - 1.001)
         loads[cut, int(place)] += load * (1 - place + int(place))
@@ -158,10 +213,11 @@ def _trace(tally: Tally, rows: Floats, count: int, cut: int) -> None:
 @compiled
 def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tuple[int, int]:
     """Returns the ring's new size and 0; or FULL or TANGLED, and the cut at which that happened."""
-    tool, found = np.zeros((len(run.edge) + 4, 3)), np.zeros((512, 4))
+    tool, found = np.zeros((run.edge.shape[1] + 4, 3)), np.zeros((512, 4))
+    met = np.zeros((3, run.edge.shape[1]))
     local, old = np.zeros((len(ring), 2)), np.zeros((len(ring) + 2, 2))
     new, rows = np.zeros((len(tool) + 2, 2)), np.zeros((len(tool) + 2, 4))
-    tip, radii, poses, teeth = run.edge[:, 1].max(), run.blank_radii, run.poses, run.teeth
+    tip, radii, poses, teeth = run.edge[1].max(), run.blank_radii, run.poses, run.teeth
     for cut, pose in enumerate(run.cuts):
         for tooth in range(teeth.shape[1]):
             axial = teeth[cut, tooth]
@@ -175,13 +231,11 @@ def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tup
             cos, sin = turn.real, turn.imag
             if radius > radii[int((polar / math.pi + 1) / 2 * (len(radii) - 1) + 0.5)]:
                 continue
-            _outline(run, pose, axial, z, angle, turn, tool)
+            _outline(run, pose, axial, z, angle, turn, met, tool)
             spread = 2.2 * run.pitch / radius
             first, last = window(ring, size, polar - spread, polar + spread)
-            for row in range(first, last + 1):
-                local[row - first, 0] = ring[row, 0] * cos - ring[row, 1] * sin
-                local[row - first, 1] = ring[row, 0] * sin + ring[row, 1] * cos
-            crossings = find_crossings(local, last - first + 1, tool, found)
+            first, count = near_tool(ring, first, last, turn, tool, local)
+            crossings = find_crossings(local, count, tool, found)
             if crossings < 0:
                 return TANGLED, cut
             entry, growth = 0, 0

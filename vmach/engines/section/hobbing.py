@@ -116,7 +116,7 @@ def _passes(hob: Hob, motions: Sequence[HobMotion], blank: Floats, exponent: flo
         teeth = hob.teeth(motion.hob_angle[motion.cuts])
         poses = np.column_stack([motion.centre, xy(np.exp(1j * motion.work_angle))])
         rate, tilt = 1 / float(np.diff(motion.hob_angle[:2])[0]), cmath.rect(1, motion.swivel)
-        shape = xy(hob.edge()), radii, hob.axial_pitch / tilt.real
+        shape = xy(hob.edge()).T.copy(), radii, hob.axial_pitch / tilt.real
         runs.append(Pass(poses, rate, tilt, motion.cuts, teeth, *shape, exponent))
     return runs
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from vmach.geometry.arcs import Arcs, Surface
-from vmach.geometry.arrays import Points, xy
+from vmach.geometry.arrays import Points, cross, xy
 from vmach.geometry.loops import polygon
 
 # Chords stand for arcs within this share of the size of a tool's tooth, and within this in mm.
@@ -19,16 +19,18 @@ def cut_once(
 ) -> tuple[Arcs, Arcs, Arcs, int]:
     """The stock afterwards, the chip's free and cut surfaces, and no retries."""
     corners, sagitta = _corners(tool)
-    stock = stock.refined(sagitta=sagitta) if stock.curvature.any() else stock
+    stock = stock if stock.are_straight else stock.refined(sagitta=sagitta)
     region, cutter = _region(stock), shapely.Polygon(xy(corners * turn + centre))
     chip = region.intersection(cutter)
     if chip.area < 1e-6 * chip.length or chip.is_empty:
         return stock, stock[:0], stock[:0], 0
-    outline, real = _edges(chip, stock), cutter.exterior
+    outline, real = _edges(chip), cutter.exterior
     shapely.prepare(real)
     is_cut = shapely.dwithin(real, shapely.points(xy(outline.middle)), 1e-9)
-    after = _edges(region.difference(cutter), stock)
-    return after, outline[~is_cut], outline[is_cut].made_by(Surface.CUT), 0
+    after, free = (
+        _traced(own, stock) for own in (_edges(region.difference(cutter)), outline[~is_cut])
+    )
+    return after, free, outline[is_cut], 0
 
 
 @lru_cache(256)
@@ -45,19 +47,29 @@ def _region(stock: Arcs) -> shapely.Geometry:
     for corners in np.split(stock.start, ends):
         loop = shapely.Polygon(xy(corners))
         region = region.symmetric_difference(loop) if not region.is_empty else loop
-    return region if stock.area() > 0 else shapely.box(-FAR, -FAR, FAR, FAR).difference(region)
+    is_gear = cross(stock.start, stock.end).sum() > 0
+    return region if is_gear else shapely.box(-FAR, -FAR, FAR, FAR).difference(region)
 
 
-def _edges(region: shapely.Geometry, before: Arcs) -> Arcs:
-    """With the material on their left, and the surface of the edge that each came from."""
-    parts = shapely.get_parts(shapely.orient_polygons(region))
-    rings = shapely.get_rings(parts[shapely.area(parts) > 1e-12])
-    edges = Arcs.joined(Arcs.chain(shapely.get_coordinates(ring) @ [1, 1j]) for ring in rings)
-    edges = edges[(edges.chord > 1e-12) & (edges.chord < FAR)].made_by(Surface.CUT)
-    for surface in (Surface.BLANK, Surface.WALL):
-        old = before[before.surface == surface]
-        lines = shapely.multilinestrings(xy(np.column_stack([old.start, old.end])))
-        if len(old):
-            shapely.prepare(lines)
-            edges.surface[shapely.dwithin(lines, shapely.points(xy(edges.middle)), 1e-9)] = surface
+def _edges(region: shapely.Geometry) -> Arcs:
+    """With the material on their left."""
+    region = shapely.orient_polygons(region)
+    if isinstance(region, shapely.Polygon) and region.area > 1e-12:
+        rings = [region.exterior, *region.interiors]
+    else:
+        parts = shapely.get_parts(region)
+        rings = shapely.get_rings(parts[shapely.area(parts) > 1e-12])
+    corners = (shapely.get_coordinates(ring).view(complex)[:, 0] for ring in rings)
+    edges = Arcs.joined(Arcs.chain(own, surface=Surface.CUT) for own in corners)
+    return edges[(edges.chord > 1e-12) & (edges.chord < FAR)]
+
+
+def _traced(edges: Arcs, before: Arcs) -> Arcs:
+    """Each with the surface of the edge that it came from."""
+    old = before[before.surface != Surface.CUT]
+    seen = (edges.start + edges.end)[:, None] / 2 - old.start
+    seen *= old.direction.conj()
+    edge, source = np.nonzero(np.abs(seen.imag) <= 1e-9)
+    is_on = np.abs(seen.real[edge, source] - old.chord[source] / 2) <= old.chord[source] / 2
+    edges.surface[edge[is_on]] = old.surface[source[is_on]]
     return edges

@@ -17,7 +17,9 @@ from vmach.geometry.arrays import Floats
 
 X, Y, KEY, MAKER = range(4)
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-# Spares the counting of references to arrays, on which threads would wait for each other.
+# Both spare the counting of references to arrays, on which threads would wait for each other.
+# A leaf may make no array.
+leaf = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
 inlined = numba.njit(inline="always", error_model="numpy")
 
 
@@ -40,7 +42,30 @@ def window(ring: Floats, size: int, low: float, high: float) -> tuple[int, int]:
     return max(first, 0), min(last, size - 1)
 
 
-@compiled
+@leaf
+def near_tool(
+    ring: Floats, first: int, last: int, turn: complex, tool: Floats, local: Floats
+) -> tuple[int, int]:
+    """Turns rows into `local`, without those at either end that stay to one side of the tool.
+
+    Returns the first row and their count.
+    """
+    cos, sin, low, high = turn.real, turn.imag, tool[1, 1], tool[-2, 1]
+    # Unsigned, an index needs no test for counting from the end.
+    start, end, one = np.uint64(first), np.uint64(last), np.uint64(1)
+    if ring[start, 0] * sin + ring[start, 1] * cos < low:
+        while start < end and ring[start + one, 0] * sin + ring[start + one, 1] * cos < low:
+            start += one
+    if ring[end, 0] * sin + ring[end, 1] * cos > high:
+        while start < end and ring[end - one, 0] * sin + ring[end - one, 1] * cos > high:
+            end -= one
+    for row in range(end - start + one):
+        local[row, 0] = ring[start + row, 0] * cos - ring[start + row, 1] * sin
+        local[row, 1] = ring[start + row, 0] * sin + ring[start + row, 1] * cos
+    return int(np.int64(start)), int(np.int64(end - start + one))
+
+
+@leaf
 def find_crossings(local: Floats, count: int, tool: Floats, found: Floats) -> int:
     """Where a chain of points enters and leaves the tool, which fills x > tool(y).
 
@@ -55,6 +80,12 @@ def find_crossings(local: Floats, count: int, tool: Floats, found: Floats) -> in
         ax, ay, bx, by = local[edge, 0], local[edge, 1], local[edge + 1, 0], local[edge + 1, 1]
         if not inside and (max(ax, bx) < tip or max(ay, by) < low or min(ay, by) > high):
             continue
+        # Most edges stay beside one edge of the tool, and on the same side of it.
+        x, y, top = tool[segment, 0], tool[segment, 1], tool[segment + 1, 1]
+        if edge and y <= min(ay, by) and max(ay, by) <= top:
+            side = (bx - x) * (top - y) - (by - y) * (tool[segment + 1, 0] - x)
+            if (side > 0) == inside:
+                continue
         while tool[segment, 1] > ay:
             segment -= 1
         while tool[segment + 1, 1] < ay:
@@ -87,7 +118,7 @@ def _height(tool: Floats, segment: int, y: float) -> float:
     return tool[segment, 0] + share * (tool[segment + 1, 0] - tool[segment, 0])
 
 
-@compiled
+@leaf
 def matching_exit(found: Floats, crossings: int, entry: int) -> int:
     """The exit that the tool's edge reaches first. Stock between the two is cut loose."""
     best = entry + 1
@@ -98,7 +129,7 @@ def matching_exit(found: Floats, crossings: int, entry: int) -> int:
     return best
 
 
-@compiled
+@leaf
 def path_between(points: Floats, column: int, start: Floats, end: Floats, path: Floats) -> int:
     """Fills `path` from one crossing to another, along the chain (column 0) or the tool (1)."""
     path[0, 0], path[0, 1] = start[2], start[3]
@@ -110,7 +141,7 @@ def path_between(points: Floats, column: int, start: Floats, end: Floats, path: 
     return count + 1
 
 
-@compiled
+@leaf
 def fan_area(path: Floats, count: int) -> float:
     """Between a path and its chord."""
     area = 0.0
@@ -148,7 +179,7 @@ def _move_bytes(typing: Any, target: Any, source: Any, count: Any) -> Any:
     return numba.void(numba.int64, numba.int64, numba.int64), build
 
 
-@compiled
+@leaf
 def splice(ring: Floats, size: int, first: int, last: int, rows: Floats, count: int) -> int:
     """Puts `count` rows in place of those after `first` up to `last`. Returns the new size."""
     growth = count - (last - first)
