@@ -1,6 +1,7 @@
-"""Independent tasks on several processes."""
+"""Independent tasks on several processes or threads."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
@@ -23,3 +24,14 @@ def in_processes(
         raise VmachError(
             "A worker process died, perhaps for lack of memory. Try fewer --workers."
         ) from error
+
+
+def in_threads(
+    work: Callable[[Any], Done], tasks: Iterable[Any], workers: int
+) -> Generator[Done, None, None]:
+    """The results in order. Closing it drops the tasks that have not begun."""
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield from pool.map(work, tasks)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -20,6 +20,7 @@ from vmach.engines.section.ring import (
     leaf,
     matching_exit,
     near_tool,
+    park,
     path_between,
     splice,
     window,
@@ -38,6 +39,7 @@ class Pass(NamedTuple):
     poses: Floats  # rows of the hob's centre (x, y, z) and the work's cosine and sine
     rate: float  # poses per radian of the hob
     tilt: complex  # e^iA, of the swivel
+    first: int  # how many cuts of the job come before these
     cuts: Ints  # the pose of each cut
     teeth: Floats  # (cuts, teeth): each tooth's place along the axis, or NaN
     edge: Floats  # a row of axial places, and one of radii
@@ -74,6 +76,8 @@ def _in_work(
     x = _between(poses, place, 0) - point.imag * forward
     y = _between(poses, place, 1) + point.real * tilt.real - point.imag * lift * tilt.imag
     turn = complex(_between(poses, place, 3), _between(poses, place, 4))
+    # Between poses it is a little short. Turning there and back would then move the stock.
+    turn *= (3 - turn.real**2 - turn.imag**2) / 2
     return complex(x, y) * turn.conjugate(), turn
 
 
@@ -218,6 +222,7 @@ def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tup
     local, old = np.zeros((len(ring), 2)), np.zeros((len(ring) + 2, 2))
     new, rows = np.zeros((len(tool) + 2, 2)), np.zeros((len(tool) + 2, 4))
     tip, radii, poses, teeth = run.edge[1].max(), run.blank_radii, run.poses, run.teeth
+    parked = 0
     for cut, pose in enumerate(run.cuts):
         for tooth in range(teeth.shape[1]):
             axial = teeth[cut, tooth]
@@ -233,7 +238,7 @@ def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tup
                 continue
             _outline(run, pose, axial, z, angle, turn, met, tool)
             spread = 2.2 * run.pitch / radius
-            first, last = window(ring, size, polar - spread, polar + spread)
+            first, last, size, parked = window(ring, size, parked, polar - spread, polar + spread)
             first, count = near_tool(ring, first, last, turn, tool, local)
             crossings = find_crossings(local, count, tool, found)
             if crossings < 0:
@@ -244,7 +249,7 @@ def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tup
                 start, end = found[entry], found[leaving]
                 olds = path_between(local, 0, start, end, old)
                 news = path_between(tool, 1, start, end, new)
-                if size + news >= len(ring):
+                if size + parked + news >= len(ring):
                     return FULL, cut
                 tally.area[cut, tooth] += fan_area(old, olds) - fan_area(new, news)
                 _load(run, tally, cut, tool, int(start[1]), new, news - 1, old[:olds])
@@ -257,9 +262,9 @@ def cut_plane(ring: Floats, size: int, z: float, run: Pass, tally: Tally) -> tup
                     rows[row, 1] = new[row, 1] * cos - new[row, 0] * sin
                     rows[row, KEY] = low + (high - low) * (row + 1) / (news + 1)
                     rows[row, MAKER] = cut
-                _trace(tally, rows, news, cut)
+                _trace(tally, rows, news, run.first + cut)
                 rows[news - 1, MAKER] = ring[after, MAKER]
                 size = splice(ring, size, before, after, rows, news)
                 growth += news - (after - before)
                 entry = leaving + 1
-    return size, 0
+    return park(ring, size, parked, -parked)[0], 0

@@ -3,16 +3,17 @@
 import cmath
 import math
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 
 from vmach.engines.section.hob_plane import FULL, Pass, Tally, cut_plane
 from vmach.engines.section.record import HobRecord
+from vmach.engines.workers import in_threads
 from vmach.errors import KernelError
 from vmach.gears.blank import Blank
 from vmach.geometry.arcs import Arcs, Surface
-from vmach.geometry.arrays import Floats, Ints, Mask, xy
+from vmach.geometry.arrays import Floats, Ints, xy
 from vmach.machines.hobber import HobMotion
 from vmach.tools.hob import Hob
 
@@ -37,10 +38,11 @@ def hob_blank(
     # Narrower bins would show the planes as ripple in the force.
     bin_width = max(2 * weights[1] / hob.outer_radius, math.radians(1.5))
 
-    def cut_planes(planes: Ints) -> tuple[list[Arcs], list[Tally]]:
-        tallies = [_tally(run, bin_width) for run in runs]
-        outlines = [_cut_plane(ring, heights[p], weights[p], runs, tallies) for p in planes]
-        return outlines, tallies
+    def cut_planes(planes: Ints) -> tuple[list[Arcs], list[tuple[slice, Tally]]]:
+        near = [_within_reach(run, heights[planes]) for run in runs]
+        tallies = [_tally(run.teeth.shape, bin_width) for run in near]
+        outlines = [_cut_plane(ring, heights[p], weights[p], near, tallies) for p in planes]
+        return outlines, list(zip(map(_numbers, near), tallies, strict=True))
 
     inner = np.arange(1, len(heights) - 1)
     # The two faces go first and alone, so that their tally tells entry and exit.
@@ -50,30 +52,27 @@ def hob_blank(
         *np.array_split(inner, math.ceil(len(inner) / PLANES_PER_TASK)),
     ]
     outlines: list[Arcs] = []
-    faces: list[Mask] = []
-    totals = [_tally(run, bin_width) for run in runs]
-    pool = ThreadPoolExecutor(workers)
-    try:
+    teeth = np.concatenate([run.teeth for run in runs])
+    total, faces = _tally(teeth.shape, bin_width), np.zeros((len(teeth), 2), bool)
+    with closing(in_threads(cut_planes, tasks, workers)) as results:
         # In order, so that the sums do not depend on the number of workers.
-        for done, tallies in pool.map(cut_planes, tasks):
+        for task, (done, tallies) in enumerate(results):
             outlines += done
-            if len(faces) < 2:
-                faces.append(np.concatenate([tally.area.any(axis=1) for tally in tallies]))
-            for total, tally in zip(totals, tallies, strict=True):
-                _add(total, tally, 1)
+            for cuts, tally in tallies:
+                _add(total, tally, 1, cuts)
+                if task < 2:
+                    faces[cuts, task] = tally.area.any(axis=1)
             progress(len(outlines), len(heights))
-    finally:
-        pool.shutdown(cancel_futures=True)
     angles = np.concatenate([motion.hob_angle[motion.cuts] for motion in passes])
     return HobRecord(
         heights,
         [outlines[0], *outlines[2:], outlines[1]],
-        np.concatenate([total.area for total in totals]),
-        np.concatenate([run.teeth for run in runs]),
+        total.area,
+        teeth,
         np.round(np.abs(angles) * hob.gashes / (2 * np.pi)).astype(int) % hob.gashes,
-        np.concatenate([total.thickness for total in totals]),
-        np.concatenate([total.load / bin_width for total in totals]),
-        np.column_stack(faces),
+        total.thickness,
+        total.load / bin_width,
+        faces,
         weights,
     )
 
@@ -86,21 +85,14 @@ def traced_planes(
     runs = _passes(hob, passes, start[:, :2] @ [1, 1j], 1.0)
 
     def trace(z: float) -> tuple[Floats, Floats]:
-        rows, paths, areas = start, [], [np.zeros(0)]
-        for run in runs:
-            before = sum(map(len, areas))
-            rows, tally = _cut_pass(rows, z, run, 1.0, before, len(run.cuts))
-            own = tally.paths[: tally.path_rows[0]]
-            own[:, 2] += before * (own[:, 2] >= 0)
-            paths.append(own)
-            areas.append(tally.area.sum(axis=1))
-        return np.vstack(paths), np.concatenate(areas)
+        rows, paths, area = start, [], np.zeros(_numbers(runs[-1]).stop)
+        for run in (_within_reach(run, np.array([z])) for run in runs):
+            rows, tally = _cut_pass(rows, z, run, 1.0, len(run.cuts) + 1)
+            paths.append(tally.paths[: tally.path_rows[0]])
+            area[_numbers(run)] = tally.area.sum(axis=1)
+        return np.vstack(paths), area
 
-    pool = ThreadPoolExecutor(workers)
-    try:
-        yield from pool.map(trace, heights)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return in_threads(trace, heights, workers)
 
 
 def _ring(blank: Blank, hob: Hob, error: float) -> Floats:
@@ -111,59 +103,72 @@ def _ring(blank: Blank, hob: Hob, error: float) -> Floats:
 def _passes(hob: Hob, motions: Sequence[HobMotion], blank: Floats, exponent: float) -> list[Pass]:
     polar = np.linspace(-np.pi, np.pi, 4097)
     radii = np.interp(polar, np.angle(blank), np.abs(blank), period=2 * np.pi) + 1.5 * hob.module
-    runs = []
+    runs: list[Pass] = []
     for motion in motions:
         teeth = hob.teeth(motion.hob_angle[motion.cuts])
         poses = np.column_stack([motion.centre, xy(np.exp(1j * motion.work_angle))])
         rate, tilt = 1 / float(np.diff(motion.hob_angle[:2])[0]), cmath.rect(1, motion.swivel)
         shape = xy(hob.edge()).T.copy(), radii, hob.axial_pitch / tilt.real
-        runs.append(Pass(poses, rate, tilt, motion.cuts, teeth, *shape, exponent))
+        first = _numbers(runs[-1]).stop if runs else 0
+        runs.append(Pass(poses, rate, tilt, first, motion.cuts, teeth, *shape, exponent))
     return runs
 
 
-def _tally(run: Pass, bin_width: float, path_rows: int = 0) -> Tally:
+def _within_reach(run: Pass, heights: Floats) -> Pass:
+    """The cuts that may meet these planes, so that a wider face costs no more per plane."""
+    axis = run.poses[run.cuts, 2]
+    reach = run.edge[1].max() + np.nanmax(np.abs(run.teeth), initial=0) * abs(run.tilt.imag)
+    near = np.flatnonzero((axis > heights.min() - reach) & (axis < heights.max() + reach))
+    own = slice(int(near[0]), int(near[-1]) + 1) if len(near) else slice(0, 0)
+    return run._replace(first=run.first + own.start, cuts=run.cuts[own], teeth=run.teeth[own])
+
+
+def _numbers(run: Pass) -> slice:
+    return slice(run.first, run.first + len(run.cuts))
+
+
+def _tally(shape: tuple[int, ...], bin_width: float, path_rows: int = 0) -> Tally:
+    """`shape` is that of (cuts, teeth)."""
     bins = 2 * math.ceil(1.2 / bin_width - 1e-6)
-    cuts = len(run.cuts)
-    sums = np.zeros(run.teeth.shape), np.zeros(cuts), np.zeros((cuts, bins), "f4")
+    sums = np.zeros(shape), np.zeros(shape[0]), np.zeros((shape[0], bins), "f4")
     return Tally(*sums, bin_width, np.zeros((path_rows, 3)), np.zeros(1, int))
 
 
-def _add(total: Tally, part: Tally, weight: float) -> None:
-    total.area[:] += weight * part.area
-    total.load[:] += weight * part.load
-    np.maximum(total.thickness, part.thickness, out=total.thickness)
+def _add(total: Tally, part: Tally, weight: float, cuts: slice = slice(None)) -> None:
+    total.area[cuts] += weight * part.area
+    total.load[cuts] += weight * part.load
+    total.thickness[cuts] = np.maximum(total.thickness[cuts], part.thickness)
 
 
 def _cut_plane(
-    blank: Floats, z: float, weight: float, runs: Sequence[Pass], totals: Sequence[Tally]
+    rows: Floats, z: float, weight: float, runs: Sequence[Pass], totals: Sequence[Tally]
 ) -> Arcs:
-    rows, cuts_before = blank, 0
     for run, total in zip(runs, totals, strict=True):
-        rows, tally = _cut_pass(rows, z, run, total.bin_width, cuts_before)
+        rows, tally = _cut_pass(rows, z, run, total.bin_width)
         _add(total, tally, weight)
-        cuts_before += len(run.cuts)
     return _outline(rows)
 
 
 def _cut_pass(
-    rows: Floats, z: float, run: Pass, bin_width: float, cuts_before: int, traced: int = 0
+    rows: Floats, z: float, run: Pass, bin_width: float, traced: int = 0
 ) -> tuple[Floats, Tally]:
     """The ring afterwards. With a guess of the rows to be `traced`, the tally holds its paths."""
     room = 20 * len(rows)
     while True:
-        ring, tally = np.resize(rows, (room, 4)), _tally(run, bin_width, 8 * traced)
+        ring, tally = np.empty((room, 4)), _tally(run.teeth.shape, bin_width, 8 * traced)
+        ring[: len(rows)] = rows
         size, cut = cut_plane(ring, len(rows), z, run, tally)
         if size == FULL:
             room *= 4
         elif size < 0:
             raise KernelError(
-                f"Cut {cuts_before + cut + 1} reaches further around the section at z = {z:.3f} "
+                f"Cut {run.first + cut + 1} reaches further around the section at z = {z:.3f} "
                 "than the section engine can follow. Use more teeth of a smaller module."
             )
         elif traced and tally.path_rows[0] > len(tally.paths):
             traced = int(tally.path_rows[0])
         else:
-            return ring[:size], tally
+            return ring[:size].copy(), tally
 
 
 def _outline(rows: Floats) -> Arcs:

@@ -3,6 +3,9 @@
 A ring is an array of rows (x, y, key, maker), counter-clockwise. `maker` is the cut that left
 the edge which starts there, or -1. Keys start as polar angles and rise along the ring whatever
 is cut, so that a binary search finds the stretch near a tooth.
+
+The first `size` rows of the array are at hand. Those well past the tool are `parked` at its end,
+so that a cut need not move them, however many teeth there are.
 """
 
 import math
@@ -16,6 +19,7 @@ from numba.extending import intrinsic
 from vmach.geometry.arrays import Floats
 
 X, Y, KEY, MAKER = range(4)
+BATCH = 256  # rows
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 # Both spare the counting of references to arrays, on which threads would wait for each other.
 # A leaf may make no array.
@@ -24,22 +28,43 @@ inlined = numba.njit(inline="always", error_model="numpy")
 
 
 @compiled
-def window(ring: Floats, size: int, low: float, high: float) -> tuple[int, int]:
-    """The rows around a span of polar angles. The ring is rolled if its seam is in the way."""
+def window(
+    ring: Floats, size: int, parked: int, low: float, high: float
+) -> tuple[int, int, int, int]:
+    """The rows around a span of polar angles, and the new `size` and `parked`.
+
+    The ring is rolled if its seam is in the way.
+    """
     middle = (low + high) / 2
     half = min((high - low) / 2, 0.85 * math.pi)
     middle = ring[0, KEY] + (middle - ring[0, KEY]) % (2 * math.pi)
-    if middle - half <= ring[1, KEY] or middle + half >= ring[size - 2, KEY]:
+    if middle - half <= ring[1, KEY] or middle + half >= ring[-2 if parked else size - 2, KEY]:
+        size, parked = park(ring, size, parked, -parked)
         opposite = ring[0, KEY] + (middle + math.pi - ring[0, KEY]) % (2 * math.pi)
         split = min(np.searchsorted(ring[:size, KEY], opposite), size - 1)
         head = ring[:split].copy()
         head[:, KEY] += 2 * math.pi
-        ring[: size - split] = ring[split:size].copy()
+        _move_rows(ring, 0, split, size - split)
         ring[size - split : size] = head
         middle = ring[0, KEY] + (middle - ring[0, KEY]) % (2 * math.pi)
+    while parked and ring[size - 1, KEY] <= middle + half:
+        size, parked = park(ring, size, parked, -BATCH if parked > 2 * BATCH else -parked)
     first = np.searchsorted(ring[:size, KEY], middle - half) - 1
     last = np.searchsorted(ring[:size, KEY], middle + half)
-    return max(first, 0), min(last, size - 1)
+    if size - last > 8 * BATCH:
+        size, parked = park(ring, size, parked, size - last - 4 * BATCH)
+    return max(first, 0), min(last, size - 1), size, parked
+
+
+@leaf
+def park(ring: Floats, size: int, parked: int, count: int) -> tuple[int, int]:
+    """Moves the last rows to the array's end, or back if `count` is negative."""
+    far = len(ring) - parked
+    if count > 0:
+        _move_rows(ring, far - count, size - count, count)
+    else:
+        _move_rows(ring, size, far, -count)
+    return size - count, parked + count
 
 
 @leaf
@@ -179,13 +204,17 @@ def _move_bytes(typing: Any, target: Any, source: Any, count: Any) -> Any:
     return numba.void(numba.int64, numba.int64, numba.int64), build
 
 
+@inlined
+def _move_rows(ring: Floats, target: int, source: int, count: int) -> None:
+    start, row = np.int64(ring.ctypes.data), ring.strides[0]
+    _move_bytes(start + target * row, start + source * row, count * row)
+
+
 @leaf
 def splice(ring: Floats, size: int, first: int, last: int, rows: Floats, count: int) -> int:
     """Puts `count` rows in place of those after `first` up to `last`. Returns the new size."""
     growth = count - (last - first)
-    row_bytes = ring.strides[0]
-    tail = np.int64(ring.ctypes.data) + (last + 1) * row_bytes
-    _move_bytes(tail + growth * row_bytes, tail, (size - last - 1) * row_bytes)
+    _move_rows(ring, last + 1 + growth, last + 1, size - last - 1)
     for row in range(count):
         for column in range(4):
             ring[first + 1 + row, column] = rows[row, column]
