@@ -40,6 +40,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except VmachError as error:
         print(f"vmach: {error}", file=sys.stderr)
         return REFUSED if isinstance(error, InputError) else FAILED
+    except MemoryError:
+        print("vmach: out of memory. Use fewer cuts, points or --workers.", file=sys.stderr)
+        return FAILED
     except KeyboardInterrupt:
         print("vmach: interrupted. The result folder is whole.", file=sys.stderr)
         return FAILED

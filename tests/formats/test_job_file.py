@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import vmach
@@ -14,7 +16,8 @@ COMMENTED = "# Größe 2 mm, 20°\n" + SMALL_JOB
             for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
         ),
         *(SMALL_JOB.replace("\n", end).encode() for end in ("\r\n", "\r")),
-        SMALL_JOB.upper().encode(),
+        SMALL_JOB.replace("bore", "internal = False\nbore").upper().encode(),
+        re.sub(r"(\d)\.(\d)", r"\1,\2", SMALL_JOB.replace(",", ";")).encode(),
         SMALL_JOB.replace(" = ", "\xa0=\t").encode(),
     ],
 )
@@ -26,7 +29,8 @@ def test_job_reads_the_same_however_it_was_saved(data, small_job, tmp_path):
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (SMALL_JOB.replace("2.0", "2,5").encode(), "line 3.*module = 2,5"),
+        (SMALL_JOB.replace("2.0", "1,250").encode(), "line 3.*module = 1,250"),
+        (SMALL_JOB.replace("1.0, 0.0", "1,5, 0").encode(), "wrong order"),
         (SMALL_JOB.replace("bore", "TEETH").encode(), "gear.teeth: given twice"),
         (b"", "gear: missing"),
         (b"\x89PNG\0\0\1\2\3\4\5\6", "not a text file"),

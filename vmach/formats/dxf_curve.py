@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from vmach.errors import InputError
 from vmach.formats.dxf_drawing import length, read_drawing, sample
 from vmach.gears.traced_curve import Trace
-from vmach.geometry.arrays import Points
+from vmach.geometry.arrays import Points, xy
 
 # Curves are sampled to about this many points in all.
 _POINTS = 2000
@@ -42,17 +43,19 @@ def _chains(pieces: list[Points]) -> list[Points]:
     """Joins pieces end to end, whatever their order and direction."""
     everything = np.concatenate(pieces)
     joint = _JOINT * np.abs(everything - everything[0]).max()
-    ends = np.array([[piece[0], piece[-1]] for piece in pieces])
-    chains = []
+    ends = xy(np.array([[piece[0], piece[-1]] for piece in pieces]).ravel())
+    # End 2n starts piece n, and 2n + 1 closes it. A missing neighbour has the number after all.
+    nearby = KDTree(ends).query(ends, 8, distance_upper_bound=joint + 1e-100)[1].tolist()
+    is_used, chains = [False] * len(pieces) + [True], []
     for first in range(len(pieces)):
-        if np.isinf(ends[first, 0]):
+        if is_used[first]:
             continue
-        chain, ends[first] = [pieces[first]], np.inf
-        for _ in range(2):
-            while (gaps := np.abs(ends - chain[-1][-1])).min() <= joint:
-                index, backwards = divmod(int(gaps.argmin()), 2)
+        chain, is_used[first] = [pieces[first]], True
+        for end in (2 * first + 1, 2 * first):
+            while free := [other for other in nearby[end] if not is_used[other // 2]]:
+                index, backwards = divmod(free[0], 2)
                 chain.append(pieces[index][:: -1 if backwards else 1][1:])
-                ends[index] = np.inf
+                is_used[index], end = True, free[0] ^ 1
             chain = [piece[::-1] for piece in reversed(chain)]
         chains.append(np.concatenate(chain))
     return chains

@@ -14,6 +14,7 @@ from vmach.errors import InputError
 from vmach.formats.text import decode
 from vmach.geometry.arrays import Points
 
+MOST_ENTITIES = 200_000
 _CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE")
 _UNITS = {1: "in", 4: "mm", 5: "cm", 6: "m", 13: "um"}
 
@@ -33,13 +34,23 @@ def read_drawing(
     try:
         drawing = _drawing(data, name)
         kinds = (*_CURVES, "POINT") if with_points else _CURVES
-        for title, figure in _figures(drawing.modelspace(), kinds, "0"):
+        modelspace = drawing.modelspace()
+        if (count := _entity_count(drawing, modelspace, {})) > MOST_ENTITIES:
+            raise InputError(
+                f"{name}: has {count:,} entities with its blocks taken apart, and the limit is "
+                f"{MOST_ENTITIES:,}. Export the outline alone."
+            )
+        for title, figure in _figures(modelspace, kinds, "0"):
+            with np.errstate(invalid="ignore"):
+                if not all(np.abs(sample(part, 3)).max(initial=0) < 1e12 for part in figure):
+                    raise ValueError("a number in it is too large")
             layers.setdefault(title, []).append(figure)
+    except InputError:
+        raise
     # The library raises all kinds of errors on a damaged drawing.
     except Exception as error:
-        raise InputError(
-            f"{name}: not a readable DXF file ({error or type(error).__name__}). Export it again."
-        ) from None
+        cause = str(error) or type(error).__name__
+        raise InputError(f"{name}: not a readable DXF file ({cause}). Export it again.") from None
     listed = ", ".join(f'"{title}"' for title in sorted(layers)) or "none"
     chosen = [title for title in layers if layer is None or title.lower() == layer.lower()]
     if not chosen:
@@ -82,6 +93,15 @@ def _drawing(data: bytes, name: str) -> Drawing:
     if not text.endswith("EOF"):
         raise ValueError("it does not end with EOF")
     return recover.read(io.BytesIO(text.encode() + b"\n"))[0]
+
+
+def _entity_count(drawing: Drawing, entities: Any, blocks: dict[str, int]) -> int:
+    """Without taking the blocks apart, as a few nested ones can hold billions."""
+    names = [entity.dxf.name for entity in entities if entity.dxftype() == "INSERT"]
+    for name in names:
+        if name not in blocks:
+            blocks[name] = _entity_count(drawing, drawing.blocks.get(name) or [], blocks)
+    return len(entities) + sum(blocks[name] for name in names)
 
 
 def _figures(entities: Any, kinds: tuple[str, ...], outer: str) -> Iterator[tuple[str, list[Any]]]:

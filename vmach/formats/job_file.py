@@ -10,12 +10,17 @@ from typing import Any
 import tomli_w
 
 from vmach.errors import InputError
-from vmach.formats.text import read_text
+from vmach.formats.text import LARGEST_JOB, read_text
 from vmach.job.schema import Job
 from vmach.job.table import Table
 
 # Values of these keys are the user's own words, so their letter case is kept.
 _FREE_TEXT = {"name", "file", "layer", "program", "timing"}
+# What cannot be TOML and has one meaning: TRUE, 2,5 and [2,5; 0]. 1,250 has two.
+_LOOSE_VALUE = re.compile(
+    r"(?im)^([\w. \t]++=[ \t]*+)(true|false|[+-]?(?:0,\d++|\d++,(?!\d{3}\b)\d++)"
+    r"|\[[\d,. \t]*+;[\d,.; \t]*+\])(?=[ \t]*+(?:#|$))"
+)
 _PIECE = r"\"[^\"]*\"|'[^']*'|."
 
 
@@ -26,7 +31,7 @@ def load_job(path: str | PathLike[str], settings: Mapping[str, Any] | None = Non
 
 def load_tables(path: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Not yet checked."""
-    tables = _lower_case(_parse(read_text(path), path))
+    tables = _lower_case(_parse(read_text(path, LARGEST_JOB), path))
     for key, value in settings.items():
         assign(tables, key, value)
     for table, key in named_files(tables):
@@ -91,8 +96,12 @@ def _value(text: str) -> Any:
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
+    mended = _LOOSE_VALUE.sub(
+        lambda found: found[1] + found[2].lower().replace(",", ".").replace(";", ","),
+        text.replace("\xa0", " "),
+    )
     try:
-        return tomllib.loads(text.replace("\xa0", " "))
+        return tomllib.loads(mended)
     except (ValueError, RecursionError) as error:
         number = re.search(r"at line (\d+)", str(error))
         line = " in " + repr(text.split("\n")[int(number[1]) - 1].strip()[:60]) if number else ""

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from vmach.errors import InputError
 from vmach.formats.number_table import NumberTable, read_number_table
 from vmach.formats.points_file import table_points
 from vmach.formats.text import LARGEST_DATA, decode, read_bytes
@@ -72,8 +71,6 @@ def _from_drawing(data: bytes, name: str, layer: str | None) -> Measured:
     samples = [sample(part, count) for (_, part), count in zip(parts, counts, strict=True)]
     sizes = [len(own) for own in samples]
     points, straight = np.concatenate(samples), np.repeat(lengths * is_line, sizes)
-    if not (np.abs(points) < 1e12).all():
-        raise InputError(f"{name}: holds a number that is too large. Export it again.")
     source = np.repeat([number for number, _ in parts], sizes)
     # Where two parts of a figure meet, the point counts once.
     is_new = (np.abs(np.diff(points, prepend=np.inf)) > 1e-9) | (np.diff(source, prepend=0) > 0)

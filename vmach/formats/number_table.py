@@ -12,16 +12,16 @@ import numpy as np
 from vmach.errors import InputError
 from vmach.geometry.arrays import Floats, Ints
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+MOST_CELLS, LONGEST_LINE = 30_000_000, 2**22
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d+)?", re.ASCII)
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""}
 )
-_BRACKETED = re.compile(r"\s+(?=[(\[])|\s*/\s*")
+_BRACKETED = re.compile(r"(?<!\s)(\s++(?=[(\[])|\s*+/\s*)")
 _SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A|NV\b|##+[,;\t])")
 # Tried in turn: each separator, and whether a comma is then a decimal mark. None is white space.
 _DIALECTS = ((";", True), ("\t", True), ("|", True), (",", False), (None, True), (",", True))
-_GAPS = {
-    "",
+_GAPS = {"", "*", "-", "--", "---"} | {
     "nan",
     "-nan",
     "na",
@@ -31,10 +31,6 @@ _GAPS = {
     "null",
     "none",
     "bad",
-    "-",
-    "--",
-    "---",
-    "*",
 }
 
 
@@ -70,6 +66,12 @@ def read_number_table(text: str, name: str, has_gaps: bool = False) -> NumberTab
         )
         if (line := raw.strip(" ")).strip(',;|\t" ')
     ]
+    for number, line in lines:
+        if len(line) > LONGEST_LINE:
+            raise InputError(
+                f"{name}, line {number}: longer than the limit of {LONGEST_LINE:,} characters. "
+                "Give each point a line of its own."
+            )
     # NumPy and others write their header as a comment.
     remarks = [line.lstrip("#/% ") for _, line in takewhile(_is_comment, lines)]
     lines = [line for line in lines if not _is_comment(line)]
@@ -88,6 +90,10 @@ def read_number_table(text: str, name: str, has_gaps: bool = False) -> NumberTab
             "with no separators between thousands."
         )
     shape = rows[first][1]
+    if (count := len(shape) * (len(lines) - first)) > MOST_CELLS:
+        raise InputError(
+            f"{name}: has {count:,} cells, and the limit is {MOST_CELLS:,}. Thin it out."
+        )
     # A damaged first row must not pass for a title.
     while first and _is_damaged(rows[first - 1][1], shape, dialect[1]):
         first -= 1

@@ -1,14 +1,13 @@
 """The one place that reads text, however an editor or a spreadsheet saved it."""
 
 import codecs
-import re
 from pathlib import Path
 
 from vmach.errors import InputError
 
-LARGEST_FILE = 64 * 2**20
+LARGEST_JOB, LARGEST_FILE = 2**20, 64 * 2**20
 # Of files that a machine writes: programs, measured points and height maps.
-LARGEST_DATA = 512 * 2**20
+LARGEST_DATA, MOST_LINES = 256 * 2**20, 5_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,8 +29,8 @@ def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
     return data
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), str(path))
+def read_text(path: Path, limit: int = LARGEST_FILE) -> str:
+    return decode(read_bytes(path, limit), str(path))
 
 
 def decode(data: bytes, name: str) -> str:
@@ -42,7 +41,13 @@ def decode(data: bytes, name: str) -> str:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{name}: not a text file. Save it as plain text in UTF-8.")
-    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    if (lines := text.count("\n")) > MOST_LINES:
+        raise InputError(
+            f"{name}: has {lines:,} lines, and the limit is {MOST_LINES:,}. Thin it out."
+        )
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _encoding(data: bytes) -> str:

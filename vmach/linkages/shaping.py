@@ -14,7 +14,7 @@ from vmach.linkages.timing import Timing
 from vmach.machines.shaper import Shaper
 from vmach.machines.toolpath import Poses, Toolpath
 
-MOST_CUTS = 2_000_000
+MOST_CUTS = 500_000
 
 
 @dataclass(frozen=True)

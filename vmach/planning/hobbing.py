@@ -10,16 +10,17 @@ from vmach.analysis.working_flank import WorkingFlank, working_flanks
 from vmach.errors import InputError
 from vmach.gears.blank import check_rim, make_blank
 from vmach.gears.involute_gear import InvoluteGear
-from vmach.geometry.arrays import dot
+from vmach.geometry.arrays import Floats, dot
 from vmach.job import processes
 from vmach.job.processes import Hobbing
 from vmach.job.schema import Gear, Job
 from vmach.linkages.hobbing import HobbingLinkage, Reach
-from vmach.machines.hobber import MOST_CUTS, HobMotion, HobPass, cut_angles, hob_motion
+from vmach.machines.hobber import HobMotion, HobPass, cut_angles, hob_motion
 from vmach.machines.toolpath import Toolpath
 from vmach.planning.base import filled, outline_error, saved_process
 from vmach.planning.curve import job_curve
 from vmach.planning.hobbing_program import feed_of, length_used, pass_rows, program_passes
+from vmach.planning.hobbing_size import check_size, plane_spacing
 from vmach.planning.involute import InvolutePlan, involute_gear, tool_dedendum
 from vmach.planning.program import job_program
 from vmach.planning.timing import job_timing
@@ -39,6 +40,12 @@ class HobbingPlan(InvolutePlan):
     def motions(self) -> list[HobMotion]:
         gashes = self.linkage.hob.gashes
         return [hob_motion(rows.axes, gashes, rows.is_smooth) for rows in self.passes]
+
+    @property
+    def heights(self) -> Floats:
+        """Of the planes that are cut. One lies at the middle of the face."""
+        width, spacing = self.blank.width, plane_spacing(self.gear, self.process)
+        return np.linspace(0, width, 2 * max(math.ceil(width / spacing / 2), 4) + 1)
 
     def working_flanks(self, z: float = 0, teeth: range | None = None) -> list[WorkingFlank]:
         hob, gear = self.linkage.hob, replace(self.gear, z=z)
@@ -81,9 +88,12 @@ def plan_hobbing(
         if feed and not math.isclose(abs(feed), process.feed, rel_tol=0.05):
             process = filled(process, feed=max(abs(feed), gear.module / 20))
         length = tool.length or _length(tool, reach)
+        linkage = replace(linkage, hob=replace(hob, length=length))
+        turns = sum(np.ptp(rows.axes["B"]) for rows in passes) / 360
+        check_size(linkage, process, reach, math.ceil(turns / linkage.hob_turns))
     else:
-        length, passes = _length(tool, reach), _passes(linkage, process, reach)
-    linkage = replace(linkage, hob=replace(hob, length=length))
+        linkage = replace(linkage, hob=replace(hob, length=(length := _length(tool, reach))))
+        passes = _passes(linkage, process, reach)
     job = filled(
         job,
         gear=filled(table, pitch_curve=source.table),
@@ -168,12 +178,7 @@ def _passes(linkage: HobbingLinkage, process: Hobbing, reach: Reach) -> tuple[Ho
     # The hob's first quarter turn makes no cut, so it starts that much earlier.
     lead_in = feed / linkage.hob_turns
     revolutions = math.ceil((abs(end - start) + lead_in) / feed + 1.5)
-    cuts = len(process.passes) * revolutions * linkage.hob_turns * linkage.hob.gashes
-    if cuts > MOST_CUTS:
-        raise InputError(
-            f"process.feed: the job has {cuts:,.0f} cuts, and the limit is {MOST_CUTS:,}. "
-            "Use a larger feed, fewer passes or a narrower face."
-        )
+    check_size(linkage, process, reach, len(process.passes) * revolutions)
     start -= linkage.feed_sense * lead_in
     passes = []
     for index, distance in enumerate(process.passes):

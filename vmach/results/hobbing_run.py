@@ -35,7 +35,6 @@ from vmach.results.run import Fit, Progress, Replay, Summary
 if TYPE_CHECKING:
     from vmach.engines.brep.hob_sweeps import HobSweeps
 
-PLANES_PER_FEED, PLANES_PER_MODULE = 5, 6
 # How many feed marks are mapped, about the middle of the face.
 FEEDS_MAPPED = 4
 
@@ -76,9 +75,7 @@ class HobbingRun(InvoluteRun[HobbingPlan]):
         cut_slab = partial(
             hob_slab, plan, workers=workers, progress=_silent if on_solids else progress
         )
-        spacing = min(feed / PLANES_PER_FEED, hob.module / PLANES_PER_MODULE)
-        heights = np.linspace(0, width, 2 * max(math.ceil(width / spacing / 2), 4) + 1)
-        record = cut_slab(heights)
+        record = cut_slab(heights := plan.heights)
         if on_solids:
             from vmach.engines.brep.hobbing import hob_solids
 

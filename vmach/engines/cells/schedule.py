@@ -18,12 +18,14 @@ from vmach.tools.section import ToolPiece
 ALIKE = 2e-8
 # The polygons that stand for arcs here are grown by this share of a tool piece's size.
 COARSENESS = 1e-3
+# How many places or corners are held at once.
+BATCH = 1_000_000
 
 
 class _Track:
-    """Every place that one tool piece takes during the job."""
+    """Every place near the blank that one tool piece takes during the job."""
 
-    def __init__(self, piece: ToolPiece, poses: Poses) -> None:
+    def __init__(self, piece: ToolPiece, poses: Poses, cells: Sequence[Cell]) -> None:
         low, high = piece.outline.bounds
         self.sagitta = COARSENESS * abs(high - low)
         hull = polygon(piece.outline, self.sagitta).convex_hull
@@ -32,28 +34,47 @@ class _Track:
         middle = (low + high) / 2
         self.radius = np.abs(self.hull - middle).max()
         cuts = np.arange(len(poses)) if piece.cuts is None else piece.cuts[piece.cuts < len(poses)]
-        poses, self.cut = poses[cuts], np.repeat(cuts, len(piece.turns))
-        turn = np.outer(poses.turn, piece.turns).ravel()
-        self.poses = Poses(np.repeat(poses.centre, len(piece.turns)), turn)
-        self.tree = KDTree(xy(self.poses.centre + middle * turn), balanced_tree=False)
+        batches = np.array_split(cuts, len(cuts) * len(piece.turns) // BATCH + 1)
+        # Most teeth of a large cutter are far from the work, and would fill the memory.
+        near = None
+        if len(batches) > 1:
+            regions = [self._region(cell.outline) for cell in cells]
+            near = shapely.union_all(shapely.buffer(regions, 1.02 * self.radius))
+        found = []
+        for batch in batches:
+            turn = np.outer(poses.turn[batch], piece.turns)
+            place = poses.centre[batch, None] + middle * turn
+            is_near = shapely.contains_xy(near, xy(place)) if near else np.ones(place.shape, bool)
+            row, tooth = np.nonzero(is_near)
+            found.append((batch[row], turn[row, tooth], place[row, tooth]))
+        self.cut, turn, place = map(np.concatenate, zip(*found, strict=True))
+        self.poses = Poses(poses.centre[self.cut], turn)
+        self.tree = KDTree(xy(place), balanced_tree=False)
+
+    def _region(self, outline: Arcs) -> shapely.Geometry:
+        region, (low, high) = polygon(outline, self.sagitta), outline.bounds
+        if outline.area() > 0:
+            return region
+        return region.envelope.buffer(abs(high - low)).difference(region)
 
     def visits(self, outline: Arcs) -> Ints:
         """The places that may overlap a cell. Too many cost only time."""
-        region = polygon(outline, self.sagitta)
-        low, high = outline.bounds
+        region, (low, high) = self._region(outline), outline.bounds
         if outline.area() > 0:
             reach = abs(high - low) / 2 + self.radius
             found = self.tree.query_ball_point(xy(np.array((low + high) / 2)), reach)
             places = np.sort(np.array(found, int))
         else:
             places = np.arange(len(self.poses))
-            region = region.envelope.buffer(abs(high - low)).difference(region)
         grown = region.buffer(1.01 * self.radius)
         places = places[shapely.contains_xy(grown, self.tree.data[places])]
-        poses = self.poses[places]
-        hulls = shapely.polygons(xy(poses.centre[:, None] + poses.turn[:, None] * self.hull))
         shapely.prepare(region)
-        return places[shapely.intersects(region, hulls)]
+        meeting = []
+        for batch in np.array_split(places, len(places) * len(self.hull) // BATCH + 1):
+            poses = self.poses[batch]
+            hulls = shapely.polygons(xy(poses.centre[:, None] + poses.turn[:, None] * self.hull))
+            meeting.append(batch[shapely.intersects(region, hulls)])
+        return np.concatenate(meeting)
 
 
 def schedule(
@@ -65,7 +86,7 @@ def schedule(
 ) -> list[CellWork]:
     strokes = [poses] if returns is None else [poses, returns]
     # A track's number counts the pieces on the cutting stroke, and then on the return stroke.
-    tracks = [_Track(piece, stroke) for stroke in strokes for piece in tool]
+    tracks = [_Track(piece, stroke, cells) for stroke in strokes for piece in tool]
     works = []
     for cell in cells:
         rows = []
