@@ -1,11 +1,8 @@
-"""Times whole commands against the plain loop, as ratios within one run.
+"""Times whole commands, start-up and files included, and prints ratios within this one run."""
 
-The plain loop is what a CAD macro does: it takes the whole cutter solid from the whole blank,
-stroke after stroke. It has spline flanks and no infeed, and only its first 30 strokes are timed,
-which are its cheapest.
-"""
-
+import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -15,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-import cadquery as cq
 import joblib
 import numpy as np
+from plain_loop import seconds_per_stroke
 
 import vmach
 from vmach.formats.nc_reader import read_moves
@@ -25,67 +22,24 @@ from vmach.gears.cycloid import Cycloid
 from vmach.geometry.arrays import xy
 from vmach.planning.plan import make_plan
 from vmach.planning.shaping import ShapingPlan
-from vmach.tools.shaper_cutter import ShaperCutter
 
-FIXTURES = Path(__file__).parent.parent / "fixtures"
-PLAIN_STROKES = 30
+ELLIPSE, RING, OVAL, DISC = (
+    Path(__file__).absolute().parent.parent / "fixtures" / f"{name}.toml"
+    for name in ("shaping_ellipse3", "shaping_ring", "hobbing_oval", "milling_cycloid")
+)
+VMACH = sys.executable, "-m", "vmach"
+# In an environment of its own.
+NCGEARS = sys.executable, "-m", "uv", "tool", "run", "--compile-bytecode", "ncgears@0.3.1"
 
 
 class Timing(NamedTuple):
     seconds: float
-    strokes: int
-    memory: float = float("nan")  # GiB
+    memory: float  # GiB, of all its processes
+    cuts: int
 
     @property
-    def per_stroke(self) -> float:
-        return self.seconds / self.strokes
-
-
-def vector(point: complex) -> Any:
-    return cq.Vector(point.real, point.imag, 0)
-
-
-def prism(edges: list[Any], bottom: float, top: float) -> Any:
-    face = cq.Face.makeFromWires(cq.Wire.assembleEdges(edges))
-    return cq.Solid.extrudeLinear(face, (0, 0, top - bottom)).translate((0, 0, bottom))
-
-
-def whole_cutter(cutter: ShaperCutter, width: float) -> Any:
-    lower = cutter.lower_flank(np.linspace(*cutter.involute_range, 19))
-    upper, step = lower.conj()[::-1], np.exp(2j * np.pi / cutter.teeth)
-    foot = lower[0] / abs(lower[0]) * cutter.root_radius
-    outline: list[Any] = [
-        [foot, lower[0]],
-        lower,
-        [lower[-1], cutter.outer_radius, upper[0]],
-        upper,
-        [upper[-1], foot.conjugate()],
-        [foot.conjugate(), cutter.root_radius * step**0.5, foot * step],
-    ]
-    makers = {2: cq.Edge.makeLine, 3: cq.Edge.makeThreePointArc}
-    edges = []
-    for tooth in range(cutter.teeth):
-        for corners in outline:
-            points = [vector(corner * step**tooth) for corner in corners]
-            maker = makers.get(len(points))
-            edges.append(maker(*points) if maker else cq.Edge.makeSpline(points))
-    return prism(edges, -1, width + 1)
-
-
-def plain_loop(plan: ShapingPlan) -> Timing:
-    gear = plan.gear
-    tips = gear.curve.offset(np.arange(360) / 360 * gear.curve.perimeter, gear.tip_height)
-    stock = prism([cq.Edge.makeSpline(list(map(vector, tips)), periodic=True)], 0, gear.face_width)
-    cutter = whole_cutter(plan.linkage.rolling.cutter, gear.face_width)
-    poses = plan.poses[~plan.toolpath.infeed][:PLAIN_STROKES]
-    started = time.perf_counter()
-    for centre, turn in zip(poses.centre, poses.turn, strict=True):
-        pose = cq.Location(vector(centre), (0, 0, 1), np.angle(turn, deg=True))
-        stock = stock.cut(cutter.moved(pose))
-    seconds = time.perf_counter() - started
-    if not stock.isValid() or len(stock.Faces()) < PLAIN_STROKES:
-        raise SystemExit("The plain loop's Booleans failed, so its time means nothing.")
-    return Timing(seconds, PLAIN_STROKES)
+    def per_cut(self) -> float:
+        return self.seconds / self.cuts
 
 
 def note_peaks(pid: int, peaks: dict[int, int]) -> None:
@@ -97,21 +51,80 @@ def note_peaks(pid: int, peaks: dict[int, int]) -> None:
                 note_peaks(int(child), peaks)
 
 
-def whole_command(job: Path, *options: str) -> Timing:
+def timed(*words: Any, **variables: str) -> Timing:
+    """In an empty folder."""
     peaks: dict[int, int] = {}
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
-        started = time.perf_counter()
-        line = [sys.executable, "-m", "vmach", "run", str(job), "--out", folder, *options]
-        with subprocess.Popen(line, stderr=log) as run:
+        started, line, environment = time.perf_counter(), map(str, words), os.environ | variables
+        with subprocess.Popen([*line], stdout=log, stderr=log, cwd=folder, env=environment) as run:
             while run.poll() is None:
                 note_peaks(run.pid, peaks)
                 time.sleep(0.05)
-        seconds = time.perf_counter() - started
+        seconds, summary = time.perf_counter() - started, Path(folder, "summary.json")
         if run.returncode:
             log.seek(0)
             raise SystemExit(log.read())
-        strokes = json.loads(Path(folder, "summary.json").read_text())["chips"]["count"]
-    return Timing(seconds, strokes, sum(peaks.values()) / 2**20 or float("nan"))
+        figures = json.loads(summary.read_text()) if summary.exists() else {}
+    memory = sum(peaks.values()) / 2**20 or float("nan")
+    return Timing(seconds, memory, figures.get("chips", {}).get("count", 0))
+
+
+def cut(job: Path, *options: str) -> Timing:
+    return timed(*VMACH, "run", job, "--out", ".", *options)
+
+
+def show(name: str, ratio: float, target: str, *runs: Timing) -> None:
+    details = "; ".join(f"{run.seconds:.1f} s, {run.memory:.1f} GiB" for run in runs)
+    print(f"{name:<52}{ratio:7.2f}  {target:<7} {details}", flush=True)
+
+
+def examples() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        first = timed(*VMACH, "run", OVAL, "--out", ".", NUMBA_CACHE_DIR=cache)
+    cut(OVAL, "--only=summary.json", "--set=gear.face_width=1")
+    plain = seconds_per_stroke(cast(ShapingPlan, make_plan(vmach.load_job(ELLIPSE))))
+    ellipse, oval, ring, disc = map(cut, (ELLIPSE, OVAL, RING, DISC))
+    print(f"{joblib.cpu_count()} cores. A plain stroke takes {plain:.3f} s.")
+    show("plain loop over the ellipse, per stroke", plain / ellipse.per_cut, ">= 150", ellipse)
+    show("the oval, in plain strokes", oval.seconds / plain, "<= 15", oval)
+    show("the same with compilation", first.seconds / plain, "", first)
+    show("ring over ellipse, per stroke", ring.per_cut / ellipse.per_cut, "<= 3", ring)
+    show("milling pass over the ellipse's stroke", disc.per_cut / ellipse.per_cut, "<= 2", disc)
+
+
+def outline() -> None:
+    gear: Any = vmach.load_job(ELLIPSE).gear
+    curve = f"1/(1 - {gear.pitch_curve.eccentricity}*cos({gear.pitch_curve.order}*phi))"
+    timed(*NCGEARS, "--help")
+    size = "--teeth", gear.teeth, "--module", gear.module
+    pair = timed(*NCGEARS, curve, "--centrode", *size, "--dxf", "pair.dxf")
+    ours = cut(ELLIPSE, "--engine=section", "--only=section.dxf")
+    show("half of ncgears over one outline", pair.seconds / 2 / ours.seconds, ">= 5", pair, ours)
+
+
+def workers() -> None:
+    job: Any = vmach.load_job(ELLIPSE)
+    # With a stroke more, no two tooth spaces are cut alike.
+    large = "run", ELLIPSE, f"--set=process.strokes={2 * job.process.strokes + 1}"
+    many = "compare", ELLIPSE, "--vary=tool.teeth=18,19,20,21"
+    for name, words in (("a large job", large), ("a comparison", many)):
+        one, two = (timed(*VMACH, *words, "--out", ".", "--workers", n) for n in (1, 2))
+        show(f"two workers over one, on {name}", one.seconds / two.seconds, ">= 1.7", one, two)
+
+
+def growth() -> None:
+    cases = {
+        "strokes": (ELLIPSE, ["process.strokes"]),
+        "shaped teeth": (ELLIPSE, ["gear.teeth", "process.strokes"]),
+        "hobbed face width": (OVAL, ["gear.face_width"]),
+        "hobbed teeth": (OVAL, ["gear.teeth"]),
+    }
+    bases = {job: cut(job) for job in (ELLIPSE, OVAL)}
+    for name, (path, keys) in cases.items():
+        tables = vmach.load_job(path).model_dump()
+        values = (tables[table][key] for table, key in (key.split(".") for key in keys))
+        large = cut(path, *(f"--set={k}={10 * v}" for k, v in zip(keys, values, strict=True)))
+        show(f"ten times the {name}", large.seconds / bases[path].seconds, "<= 12", large)
 
 
 def reading_seconds(blocks: int) -> float:
@@ -125,66 +138,39 @@ def reading_seconds(blocks: int) -> float:
 
 
 def inspecting_seconds(count: int) -> float:
-    """The whole command, on noisy points of the example disc."""
+    """On noisy points of the example disc."""
+    disc: Any = vmach.load_job(DISC).gear
+    shape = Cycloid(disc.pins, disc.pin_circle_radius, disc.pin_radius, disc.eccentricity)
     random = np.random.default_rng(0)
-    points = Cycloid(44, 72.5, 4, 1.4).offset(random.uniform(0, 43, count), 0.02) * 1j + 200
+    points = shape.offset(random.uniform(0, shape.lobes, count), 0.02) * 1j + 200
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "points.csv")
         np.savetxt(path, xy(points) + random.normal(0, 0.002, (count, 2)), "%.5f", ",")
-        job = FIXTURES / "milling_cycloid.toml"
-        return command_seconds("inspect", job, path, "--out", Path(folder, "out"))
+        return timed(*VMACH, "inspect", DISC, path, "--out", ".").seconds
 
 
-def comparing_seconds(workers: int) -> float:
-    job, vary = FIXTURES / "shaping_ellipse3.toml", "tool.teeth=18,19,20,21"
-    with tempfile.TemporaryDirectory() as folder:
-        return command_seconds(
-            "compare", job, "--vary", vary, "--out", folder, "--workers", workers
-        )
-
-
-def command_seconds(*arguments: Any) -> float:
-    started = time.perf_counter()
-    line = [sys.executable, "-m", "vmach", *map(str, arguments)]
-    subprocess.run(line, check=True, capture_output=True)
-    return time.perf_counter() - started
-
-
-def growth(seconds: Callable[[int], float]) -> str:
-    """From a hundred thousand to a million. The short run is repeated, to steady it."""
-    short, long = float(np.mean([seconds(100_000) for _ in range(5)])), seconds(1_000_000)
-    return f"{long / short:.1f} (<= 12), in {long:.1f} s"
+def files(rows: int) -> None:
+    kinds: dict[str, Callable[[int], float]] = {
+        "blocks of a program": reading_seconds,
+        "points to inspect": inspecting_seconds,
+    }
+    for name, seconds in kinds.items():
+        # The short run is repeated, to steady it.
+        short = float(np.mean([seconds(rows // 10) for _ in range(3)]))
+        show(f"ten times the {name}, to {rows:,}", seconds(rows) / short, "<= 12")
 
 
 def main() -> None:
-    ellipse_job, ring_job = FIXTURES / "shaping_ellipse3.toml", FIXTURES / "shaping_ring.toml"
-    plain = plain_loop(cast(ShapingPlan, make_plan(vmach.load_job(ellipse_job))))
-    ellipse, ring = whole_command(ellipse_job), whole_command(ring_job)
-    oval_job = FIXTURES / "hobbing_oval.toml"
-    # The section engine compiles on its first use, which is not timed.
-    whole_command(oval_job, "--set", "process.feed=12", "--only", "summary.json")
-    oval = whole_command(oval_job)
-    disc_job = FIXTURES / "milling_cycloid.toml"
-    disc = whole_command(disc_job)
-    timings = {
-        "plain loop": plain,
-        ellipse_job.stem: ellipse,
-        ring_job.stem: ring,
-        oval_job.stem: oval,
-        disc_job.stem: disc,
-    }
-    print(f"{f'{joblib.cpu_count()} cores':<18}{'strokes':>9}{'s':>8}{'ms each':>9}{'GiB':>7}")
-    for name, run in timings.items():
-        each = 1000 * run.per_stroke
-        print(f"{name:<18}{run.strokes:9d}{run.seconds:8.1f}{each:9.1f}{run.memory:7.2f}")
-    print(f"plain loop / ellipse, per stroke: {plain.per_stroke / ellipse.per_stroke:.0f} (>= 60)")
-    print(f"ring / ellipse, per stroke: {ring.per_stroke / ellipse.per_stroke:.2f} (<= 3)")
-    print(f"whole oval, in plain strokes: {oval.seconds / plain.per_stroke:.0f} (<= 50)")
-    print(f"milling pass / ellipse stroke: {disc.per_stroke / ellipse.per_stroke:.2f} (<= 2)")
-    print(f"reading ten times the blocks: {growth(reading_seconds)}")
-    print(f"inspecting ten times the points: {growth(inspecting_seconds)}")
-    gain = comparing_seconds(1) / comparing_seconds(2)
-    print(f"comparing, two workers over one: {gain:.2f} (>= 1.7)")
+    parts = {part.__name__: part for part in (examples, outline, workers, growth)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--only", action="append", choices=[*parts, "files"], help="may be repeated"
+    )
+    parser.add_argument("--rows", type=int, default=1_000_000, help="of the longest files")
+    options = parser.parse_args()
+    parts["files"] = lambda: files(options.rows)
+    for name in options.only or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":

@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 
 import pytest
@@ -6,6 +8,10 @@ from tests.support import SMALL_JOB
 from vmach.cli import main
 from vmach.errors import VmachError
 from vmach.viewer.graphics import has_display
+
+# The tests already fill the cores. Those about workers ask for them.
+os.environ |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
+gc.set_threshold(50_000)
 
 
 @pytest.fixture

@@ -49,7 +49,7 @@ def random_tables(seed):
         process |= {"feed": number(0.8, 1.4) * module, "linkage": one_of("fixed", "shifting")}
         process["direction"] = one_of("climb", "conventional")
         return {"gear": gear, "tool": tool, "process": process}
-    tool = {"teeth": int(random.integers(12, 20)), "tip_radius": one_of(0, 0.1)}
+    tool = {"teeth": int(random.integers(12, 20)), "tip_radius": one_of(0, 0.04)}
     process |= {"strokes": teeth * int(random.integers(4, 9)), "infeed": module / 2}
     process["linkage"] = one_of("normal", "radial")
     tolerance = {"tolerance": module / 500}

@@ -61,8 +61,12 @@ def test_flanks_lie_on_the_rack_envelope(normal):
     curve = reference.Curve.ellipse(3, 0.1348, 42, 3)
     nominal = reference.rack_envelope(curve, 42, 3, np.linspace(-6.7, 7.6, 700))
     seen = reference.distances(outline(normal), nominal).max()
-    deviation = summary(normal)["deviation"]
-    assert 0.001 < seen <= deviation["max"] < 0.003
+    assert 0.001 < seen < 0.003
+    # The last mark below the tip is higher still.
+    tips = reference.rack_envelope(curve, 42, 3, np.linspace(-9, -6.7, 500))
+    tips = tips[reference.distances(curve.points, tips) < 2.995]
+    deviation, seen = summary(normal)["deviation"], reference.distances(outline(normal), tips).max()
+    assert deviation["max"] == pytest.approx(seen, abs=1e-4)
     assert deviation["min"] > -0.0002
     assert table(normal / "deviation.csv")["deviation"].max() == pytest.approx(deviation["max"])
 

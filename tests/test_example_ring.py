@@ -71,6 +71,7 @@ def test_eccentric_cutter_leaves_the_same_part_without_the_gouge(eccentric, conc
     assert np.abs(moved).max() == pytest.approx(16.25, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [["tool.pivot_offset=auto"], ["tool.pivot_offset=0", "process.relief_direction=normal"]],

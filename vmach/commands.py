@@ -9,15 +9,17 @@ from pathlib import Path
 from threading import Thread
 
 from vmach.display.progress import headlines, progress_bar, say
+from vmach.engines.workers import worker_count
 from vmach.errors import InputError, VmachError
 from vmach.formats.job_file import load_job, load_tables, parse_settings, parse_variations
 from vmach.formats.result_folder import CHIPS, check_free, read_summary, write_result
 from vmach.job.schema import Job
+from vmach.outputs.files import JOB, SLOW_WRITERS, chosen_files, inputs_in, plan_files
 from vmach.planning.plan import make_plan
 from vmach.replay import replay_chips
-from vmach.results.files import JOB, SLOW_WRITERS, chosen_files, inputs_in, plan_files
 from vmach.results.summary import plan_summary
-from vmach.simulation import Result, cut_job, tuned_plan, worker_count
+from vmach.simulation import Result
+from vmach.tuning.cutting import cut_job, tuned_plan
 
 Warnings = list[dict[str, str]]
 

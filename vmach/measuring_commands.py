@@ -19,7 +19,7 @@ def inspect(options: Namespace, started: float) -> list[dict[str, str]]:
     # Late, so that `roughness` starts quickly.
     from vmach.formats.job_file import load_job, parse_settings
     from vmach.inspection import inspection
-    from vmach.results.inspection import inspection_files, inspection_summary
+    from vmach.outputs.inspection import inspection_files, inspection_summary
 
     request = inspection.Request(*(getattr(options, key) for key in inspection.Request._fields))
     job = load_job(options.job, parse_settings(options.set))

@@ -3,24 +3,20 @@
 import time
 from collections.abc import Iterable
 from functools import cached_property
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import joblib
-
 from vmach.display.progress import progress_bar
+from vmach.engines.workers import worker_count
 from vmach.errors import InputError
 from vmach.formats.result_folder import write_result
 from vmach.job.schema import Job
+from vmach.outputs.files import FITTED, chosen_files, inputs_in, plan_files, run_files
 from vmach.planning.base import Plan
-from vmach.results.files import FITTED, chosen_files, inputs_in, plan_files, run_files
-from vmach.results.kinds import run_type
-from vmach.results.run import Progress, Run
+from vmach.results.run import Run
 from vmach.results.summary import run_summary
-from vmach.tuning.even_chip import timed_plan
-from vmach.tuning.force_limit import limited_run
+from vmach.tuning.cutting import cut_job
 
 
 class Result:
@@ -81,31 +77,6 @@ def simulate(job: Job, *, workers: int | None = None, progress: bool = True) -> 
     with progress_bar("Cutting", progress) as report:
         run = cut_job(job, worker_count(workers), report)
     return Result(run, time.perf_counter() - started, worker_count(workers), progress)
-
-
-def cut_job(job: Job, workers: int, report: Progress, plain: Plan | None = None) -> Run:
-    """`plain` spares making the job's plan again."""
-    if job.process.force_limit:
-        return limited_run(job, workers, report)
-    plan = timed_plan(job, workers, plain)
-    run = run_type(plan).cut(plan, workers, report)
-    if plan.program:
-        run.check_program(plan.program)
-    return run
-
-
-def tuned_plan(job: Job, workers: int) -> Plan:
-    """It cuts only to find a timing or a feed."""
-    if not job.process.force_limit:
-        return timed_plan(job, workers)
-    with progress_bar("Cutting") as report:
-        return limited_run(job, workers, report).plan
-
-
-def worker_count(workers: int | None) -> int:
-    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
-        raise InputError(f"workers: {workers!r} is not a count. Use a whole number from 1.")
-    return workers or joblib.cpu_count()
 
 
 def check_cut(cut: int, plan: Plan) -> None:

@@ -5,10 +5,11 @@ import sys
 from argparse import Namespace
 
 from vmach.display.progress import say
+from vmach.engines.workers import worker_count
 from vmach.errors import InputError
 from vmach.formats.folder import check_folder, replace_files
 from vmach.replay import check_chips, plan_of_run
-from vmach.simulation import check_cut, worker_count
+from vmach.simulation import check_cut
 from vmach.viewer.graphics import has_display
 
 ENDINGS = {"screenshot": ".png", "movie": ".gif"}

@@ -42,8 +42,8 @@ def test_timing_gives_way_to_a_machine_limit(hobbed, vmach_cli, tmp_path):
     (tmp_path / "job.toml").write_text(job_text(job))
     limit = f"machine.c.acceleration={(uniform + even) / 2}"
     assert even > 1.05 * uniform
-    assert vmach_cli("plan", tmp_path / "job.toml", "--out", tmp_path, "--set", limit)[0] == 0
-    figures = summary(tmp_path)
+    assert vmach_cli("plan", tmp_path / "job.toml", "--out", tmp_path / "o", "--set", limit)[0] == 0
+    figures = summary(tmp_path / "o")
     assert codes(figures) == ["timing-limited"] and "Axis C" in message(figures, "timing-limited")
     assert uniform < figures["axes"]["C"]["acceleration_max"] < 1.02 * (uniform + even) / 2
 

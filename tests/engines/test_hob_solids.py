@@ -38,6 +38,7 @@ def test_replayed_chips_are_valid_solids_that_match_their_rows(hob_job, vmach_cl
     assert stock.BoundingBox().enlarge(1).isInside(chip.BoundingBox())
 
 
+@pytest.mark.slow
 def test_engines_agree_on_a_whole_hobbing_job(hob_job, vmach_cli, tmp_path, caplog):
     shallow = ["--set", "process.passes=[3.5]", "--set", "gear.face_width=2", "--only", "cuts.csv"]
     for engine in ("section", "brep"):

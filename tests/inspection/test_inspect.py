@@ -145,6 +145,7 @@ def test_ring_is_measured_from_its_inside(inspect, small_job):
 def test_roughed_and_finished_points_give_the_simulated_unevenness(inspect, small_job, tmp_path):
     lopsided = {"kind": "ellipse", "order": 1, "eccentricity": 0.35}
     settings = {"gear.pitch_curve": lopsided, "gear.bore": 4, "process.linkage": "radial"}
+    settings["simulation.engine"] = "section"
     for name, passes in (("roughed", [1]), ("both", [1, 0])):
         job = vmach.load_job(small_job, settings | {"process.passes": passes})
         files = "sections.csv", "allowance.csv", "job.toml"

@@ -76,6 +76,7 @@ def test_readme_first_job_and_viewer(checkout, monkeypatch):
     assert all((checkout / name).exists() for name in made)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", commands(samples("comparing.md", "sh")[0]), ids=lambda w: w[-1])
 def test_comparison_of_each_paper(words, checkout):
     assert obey([*words, "--workers", "1"]) == 0
@@ -104,11 +105,13 @@ def test_linkage_study(checkout, capsys):
     assert radial[1::2] == [132.47, 91.23] and radial[2] > 10 * normal[2] > 0
 
 
+@pytest.mark.slow
 def test_mounting_study(checkout, capsys):
     concentric, _, auto, along_normal = study("scripts/compare_mountings.py", capsys)
     assert concentric[2] > 3 * auto[2] and concentric[1] > 20 > auto[1] > along_normal[1] == 0
 
 
+@pytest.mark.slow
 def test_hob_shift_study(checkout, capsys):
     fixed, shifting, *depths = study("scripts/compare_hob_shift.py", capsys)
     assert fixed[2] > 2 * shifting[2] and len(depths) == 4 and depths == sorted(depths)
@@ -134,7 +137,8 @@ def test_drawing_of_the_axes(checkout):
 
 @pytest.mark.slow
 def test_benchmark_prints_every_ratio(checkout):
-    line = [sys.executable, "scripts/benchmark.py", "--quick"]
+    """With its yardstick, plain_loop.py."""
+    line = [sys.executable, "scripts/benchmark.py", "--rows", "5000"]
     printed = subprocess.run(line, capture_output=True, text=True, check=True).stdout
     assert printed.count("<=") + printed.count(">=") >= 10
 

@@ -66,7 +66,8 @@ def steel(picture):
 
 @pytest.fixture
 def screen():
-    line = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{HEIGHT}x24"]
+    # A server that resets whenever its last client leaves would turn the next one away.
+    line = f"Xvfb -displayfd 1 -noreset -nolisten tcp -screen 0 {WIDTH}x{HEIGHT}x24".split()
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as server:
         yield Screen(f":{server.stdout.readline().strip()}")
         server.terminate()

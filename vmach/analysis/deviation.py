@@ -65,7 +65,8 @@ def flank_deviation(index: ArcIndex, span: WorkingFlank) -> FlankDeviation:
     hit = probes.found & (outline.surface[probes.edge] == Surface.CUT)
     edges = _edges_between(probes.edge[hit], len(outline))
     edges = edges[outline.surface[edges] == Surface.CUT]
-    marks = np.concatenate([outline.start[edges], outline.middle[edges]])
+    edges = _with_tip(outline, edges, span) if len(edges) else edges
+    marks = np.concatenate([outline.start[edges], outline.middle[edges], outline.end[edges[-1:]]])
     roll, deviation, has_foot = flank.project(marks, span.top, span.bottom)
     roll = np.concatenate([stations[hit], roll[has_foot]])
     order = np.argsort(roll)
@@ -77,6 +78,19 @@ def flank_deviation(index: ArcIndex, span: WorkingFlank) -> FlankDeviation:
         edges,
         bool(probes.found.all() and hit.any()),
     )
+
+
+def _with_tip(outline: Arcs, edges: Ints, span: WorkingFlank) -> Ints:
+    """And the marks above the highest hit. The normal at the tip passes over any stock."""
+    ends = np.array([outline.start[edges[0]], outline.end[edges[-1]]])
+    is_first = np.abs(ends - span.flank.locate(np.array([span.top]))[0]).argmin() == 0
+    last, step = (edges[0], -1) if is_first else (edges[-1], 1)
+    ahead = (last + step * np.arange(1, len(edges) // 4 + 4)) % len(outline)
+    near_end = (outline.end if is_first else outline.start)[ahead]
+    goes_on = span.flank.project(near_end, span.top, span.bottom)[2]
+    goes_on &= dot(outline.direction[ahead], outline.direction[last]) > 0.9
+    ahead = ahead[np.logical_and.accumulate(goes_on & (outline.surface[ahead] == Surface.CUT))]
+    return np.append(ahead[::-1], edges) if is_first else np.append(edges, ahead)
 
 
 def _edges_between(hits: Ints, count: int) -> Ints:

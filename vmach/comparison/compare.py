@@ -13,13 +13,13 @@ from vmach.comparison.places import on_cluster, on_cores
 from vmach.comparison.store import store, stored
 from vmach.comparison.table import Row, row_of, table_bytes
 from vmach.display.progress import progress_bar
+from vmach.engines.workers import worker_count
 from vmach.errors import InputError
 from vmach.formats.job_file import job_tables
 from vmach.formats.result_folder import FORMAT, check_holds_only, write_result
 from vmach.job.schema import Job
 from vmach.job.table import Table, plain
 from vmach.planning.curve import tabulated
-from vmach.simulation import worker_count
 
 TABLE, REPORT = "compare.csv", "report.html"
 
@@ -84,7 +84,7 @@ def run_cases(
     ordered = [outcomes[digest] for digest in digests]
     rows = [row_of(case.settings, outcome) for case, outcome in zip(cases, ordered, strict=True)]
     if folder:
-        from vmach.display.comparison import comparison_html
+        from vmach.comparison.report import comparison_html
 
         summary = {
             "format": FORMAT,

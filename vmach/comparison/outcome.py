@@ -16,7 +16,7 @@ from vmach.geometry.arrays import Floats, polar_degrees
 from vmach.job.schema import Job
 from vmach.results.run import Run
 from vmach.results.summary import run_summary
-from vmach.simulation import cut_job
+from vmach.tuning.cutting import cut_job
 
 # A curve around the gear keeps its peak in each of at most this many steps.
 STEPS = 360

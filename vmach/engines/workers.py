@@ -3,13 +3,20 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from numbers import Integral
 from typing import Any, TypeVar
 
 import joblib
 
-from vmach.errors import VmachError
+from vmach.errors import InputError, VmachError
 
 Done = TypeVar("Done")
+
+
+def worker_count(workers: int | None) -> int:
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError(f"workers: {workers!r} is not a count. Use a whole number from 1.")
+    return workers or joblib.cpu_count()
 
 
 def in_processes(

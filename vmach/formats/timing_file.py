@@ -20,7 +20,10 @@ def timing_bytes(dwells: Floats) -> bytes:
 
 def read_dwells(data: bytes, name: str, passes: int) -> Floats:
     """One row for each pass."""
-    share, *dwells = read_number_table(decode(data, name), name).values.T
+    table = read_number_table(decode(data, name), name)
+    shares, named = table.columns({"share"}), table.columns({"dwell"})
+    named.sort(key=lambda column: table.header[column].zfill(20))
+    share, *dwells = (table.values[:, [shares[0], *named]] if shares and named else table.values).T
     if not FEWEST_ROWS <= len(share) <= MOST_ROWS or not np.allclose(
         share * len(share), np.arange(len(share)), rtol=0, atol=0.1
     ):

@@ -19,12 +19,12 @@ from vmach.analysis.topography import lobe_marks
 from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Mask, Points
+from vmach.geometry.arrays import Mask
 from vmach.linkages.tilt_region import Layer, least_front_dips
 from vmach.planning.milling import MillingPlan
 from vmach.planning.program import Program
-from vmach.results.prisms import prism_chip, prism_replay
-from vmach.results.run import Columns, Deviation, Fit, Progress, Replay, Run, Summary
+from vmach.results.prisms import PrismRun, prism_replay
+from vmach.results.run import Columns, Deviation, Progress, Replay, Summary
 
 # In tool radii: the spacing of measured points, beside those at every ridge.
 SPACING = 0.025
@@ -60,7 +60,7 @@ def _least_front_dips(plan: MillingPlan) -> tuple[float | None, float | None]:
 
 
 @dataclass(frozen=True)
-class MillingRun(Run[MillingPlan]):
+class MillingRun(PrismRun[MillingPlan]):
     plan: MillingPlan
     record: CutRecord
     plan_tables: ClassVar = {"axes.csv": _axes, "tilts.csv": _tilts}
@@ -203,22 +203,6 @@ class MillingRun(Run[MillingPlan]):
     @cached_property
     def _profile(self) -> Profile:
         return disc_profile(self.outline(0), self.plan.disc.lobes, self.tolerance)
-
-    @cached_property
-    def fit(self) -> Fit:
-        return Fit(self._profile.flank_error, self._profile.error)
-
-    @cached_property
-    def solid(self) -> Any:
-        from vmach.cad.solids import part_solid
-
-        return part_solid(self._profile.curves, self.plan.blank.rim, self.plan.blank.width)
-
-    def mesh_rings(self) -> Points:
-        return np.tile(self._profile.points(self.tolerance), (2, 1))
-
-    def chip_solid(self, cut: int) -> Any:
-        return prism_chip(self.record, cut, self.plan.blank.width)
 
     @staticmethod
     def replay(plan: MillingPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -27,14 +27,14 @@ from vmach.analysis.topography import flank_marks, roughest_flanks
 from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Floats, Points
+from vmach.geometry.arrays import Floats
 from vmach.linkages.mounting import Segment
 from vmach.planning.program import Program
 from vmach.planning.shaping import ShapingPlan
 from vmach.results import tables
 from vmach.results.involute_run import InvoluteRun, Section
-from vmach.results.prisms import prism_chip, prism_replay
-from vmach.results.run import Columns, Fit, Progress, Replay, Summary
+from vmach.results.prisms import PrismRun, prism_replay
+from vmach.results.run import Columns, Progress, Replay, Summary
 
 
 def _axes(plan: ShapingPlan) -> Columns:
@@ -62,7 +62,7 @@ def _segments(plan: ShapingPlan) -> list[Segment]:
 
 
 @dataclass(frozen=True)
-class ShapingRun(InvoluteRun[ShapingPlan]):
+class ShapingRun(InvoluteRun[ShapingPlan], PrismRun[ShapingPlan]):
     plan: ShapingPlan
     record: CutRecord
     plan_tables: ClassVar = {"axes.csv": _axes}
@@ -162,22 +162,6 @@ class ShapingRun(InvoluteRun[ShapingPlan]):
     def _profile(self) -> Profile:
         edges = [flank.edges for flank in self.sections[0].flanks]
         return smooth_profile(self.outlines[-1], edges, self.plan.gear, self.tolerance)
-
-    @cached_property
-    def fit(self) -> Fit:
-        return Fit(self._profile.flank_error, self._profile.error)
-
-    @cached_property
-    def solid(self) -> Any:
-        from vmach.cad.solids import part_solid
-
-        return part_solid(self._profile.curves, self.plan.blank.rim, self.plan.blank.width)
-
-    def mesh_rings(self) -> Points:
-        return np.tile(self._profile.points(self.tolerance), (2, 1))
-
-    def chip_solid(self, cut: int) -> Any:
-        return prism_chip(self.record, cut, self.plan.blank.width)
 
     @staticmethod
     def replay(plan: ShapingPlan, cuts: Sequence[int], workers: int, progress: Progress) -> Replay:

@@ -5,6 +5,8 @@ from dataclasses import asdict
 
 import numpy as np
 
+from vmach.display.inspection_plots import pictures
+from vmach.display.page import page_html
 from vmach.formats.csv_table import csv_bytes
 from vmach.formats.job_file import job_text
 from vmach.formats.result_folder import FORMAT
@@ -39,9 +41,6 @@ def inspection_summary(found: Inspection) -> Summary:
 
 
 def inspection_files(found: Inspection, summary: Summary) -> dict[str, bytes]:
-    from vmach.display.inspection_plots import pictures
-    from vmach.display.page import page_html
-
     columns = {"deviation.csv": _deviation(found), "teeth.csv": _teeth(found)}
     if found.allowance:
         columns["allowance.csv"] = tables.allowance([found.allowance])
