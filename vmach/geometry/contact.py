@@ -19,7 +19,7 @@ class Contact:
     edge: Ints
     points: Points
     depth: Floats
-    stock_crossing: Ints  # the edges of either side that cross the other
+    stock_crossing: Ints  # pairs of edges that cross, by their number on either side
     tool_crossing: Ints
 
     @property
@@ -51,7 +51,8 @@ def find_contact(stock: Arcs, tool: Arcs, gap: float) -> Contact:
     same = owner[1:] == owner[:-1]
     owner = np.concatenate([owner, owner[1:][same]])
     points = edges[owner].at(np.concatenate([stops, (stops[1:] + stops[:-1])[same] / 2]))
-    crossing_edges = np.unique(close[edge[pair]]), np.unique(tool_edge[pair])
+    pair = np.unique(pair)
+    crossing_edges = close[edge[pair]], tool_edge[pair]
     return Contact(close[owner], points, signed_depth(tool, points), *crossing_edges)
 
 

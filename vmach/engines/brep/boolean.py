@@ -17,16 +17,19 @@ from OCP.TopoDS import TopoDS_Shape
 from OCP.TopTools import TopTools_IndexedMapOfShape, TopTools_ListOfShape
 
 from vmach.cad import planar
+from vmach.cad.plane_crossings import crossings
 from vmach.errors import KernelError
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Ints, Mask
+from vmach.geometry.arrays import Ints, Mask, Points
 
 # The kernel merges corners up to 1e-6 units apart, which in mm is as thin as real chips get.
 # A power of two scales without rounding; a much larger one slows near-tangent crossings.
 UNITS_PER_MM = 16.0
-# It is quickest with circles, but merges corners on them that are 1e-7 radians apart. So arcs
-# of a larger radius than this, in mm, go in as rational splines, which are as exact.
+# It merges corners on a circle that are 1e-7 radians apart. So arcs of a larger radius than this,
+# in mm, go in as rational splines, which are as exact and slower to make.
 QUICK_CIRCLE = 50.0
+# A crossing nearer than this to a corner, in mm, is left to the General Fuse, which merges them.
+SHORTEST = 1e-7
 
 _SHEET = BRepBuilderAPI_MakeFace(gp_Pln(), -1e7, 1e7, -1e7, 1e7).Face()
 
@@ -45,74 +48,83 @@ class Split:
         return Arcs.joined([self.kept, self.cutting.reversed()])
 
 
-class _Edges:
-    """Arcs as the kernel's edges, and the pieces that a fuse makes of them."""
-
-    def __init__(self, arcs: Arcs, largest_circle: float) -> None:
-        self.arcs = arcs
-        self.edges = planar.arc_edges(arcs.scaled(UNITS_PER_MM), largest_circle * UNITS_PER_MM)
-
-    def pieces(self, fuse: BOPAlgo_Builder, fused: Iterable[int]) -> tuple[Arcs, list]:
-        """In their own direction, as arcs and as edges."""
-        images = {index: planar.members(fuse.Modified(self.edges[index])) for index in fused}
-        starts, ends = self.arcs.start.tolist(), self.arcs.end.tolist()
-        rows = []
-        for index, edge in enumerate(self.edges):
-            if not images.get(index):
-                rows.append((index, edge, starts[index], ends[index]))
-            for image in images.get(index, ()):
-                first, last = (end / UNITS_PER_MM for end in planar.edge_ends(image))
-                if ((last - first) / (ends[index] - starts[index])).real < 0:
-                    first, last = last, first
-                rows.append((index, image, first, last))
-        source, edges, firsts, lasts = zip(*rows, strict=True)
-        whole = self.arcs[np.array(source)]
-        return Arcs(np.array(firsts), np.array(lasts), whole.curvature, whole.surface), list(edges)
-
-
 def split(stock: Arcs, tool: Arcs, fuzzy: float = 0.0) -> Split:
     """The kernel's General Fuse. `stock` holds every edge that touches the closed `tool`."""
-    ours, theirs = _Edges(stock, 0), _Edges(tool, 0)
-    fuse = _fuse(planar.compound(ours.edges), planar.face(planar.wire(theirs.edges)), fuzzy)
-    return _sorted(
-        ours.pieces(fuse, range(len(stock))),
-        theirs.pieces(fuse, range(len(tool))),
-        planar.subshapes(fuse.Shape(), TopAbs_FACE),
-    )
+    ours, theirs = (planar.arc_edges(arcs.scaled(UNITS_PER_MM), 0) for arcs in (stock, tool))
+    fuse = BOPAlgo_Builder()
+    fuse.AddArgument(planar.face(planar.wire(theirs)))
+    fuse.AddArgument(planar.compound(ours))
+    fuse.SetFuzzyValue(fuzzy * UNITS_PER_MM)
+    fuse.Perform()
+    if fuse.HasErrors():
+        raise KernelError("the kernel reported an error")
+    faces = planar.subshapes(fuse.Shape(), TopAbs_FACE)
+    return _sorted(_pieces(fuse, stock, ours), _pieces(fuse, tool, theirs), faces)
 
 
-def quick_split(stock: Arcs, tool: Arcs, stock_crossing: Ints, tool_crossing: Ints) -> Split:
-    """The same two stages of the kernel, intersection and face building, on fewer edges.
+def _pieces(fuse: BOPAlgo_Builder, arcs: Arcs, edges: list) -> tuple[Arcs, list]:
+    """What a fuse makes of the arcs' edges: in their own direction, as arcs and as edges."""
+    rows = []
+    for index, (edge, start, end) in enumerate(zip(edges, arcs.start, arcs.end, strict=True)):
+        images = planar.members(fuse.Modified(edge))
+        if not images:
+            rows.append((index, edge, start, end))
+        for image in images:
+            first, last = (place / UNITS_PER_MM for place in planar.edge_ends(image))
+            if ((last - first) / (end - start)).real < 0:
+                first, last = last, first
+            rows.append((index, image, first, last))
+    source, pieces, firsts, lasts = zip(*rows, strict=True)
+    whole = arcs[np.array(source)]
+    return Arcs(np.array(firsts), np.array(lasts), whole.curvature, whole.surface), list(pieces)
 
-    Only the edges that are known to cross are intersected, and only the stretch of the tool
-    between them takes part. That is right for nearly every stroke, and the checks catch the rest.
+
+def quick_split(stock: Arcs, tool: Arcs, stock_edge: Ints, tool_edge: Ints) -> Split:
+    """The kernel's intersection and face building, on the pairs of edges that are known to cross.
+
+    Its closed forms take the same time at any angle, where the General Fuse slows down as strokes
+    get finer. That is right for nearly every stroke, and the checks catch the rest.
     """
-    first = tool_crossing.min()
-    ours = _Edges(stock, QUICK_CIRCLE)
-    theirs = _Edges(tool[first : tool_crossing.max() + 1], QUICK_CIRCLE)
-    sides = ((ours, stock_crossing.tolist()), (theirs, (tool_crossing - first).tolist()))
-    fuse = _fuse(*(planar.compound(side.edges[i] for i in fused) for side, fused in sides))
-    stock_pieces, tool_pieces = (side.pieces(fuse, fused) for side, fused in sides)
+    pair, points = crossings(stock[stock_edge], tool[tool_edge])
+    first = tool_edge.min()
+    ours = _parted(stock, stock_edge[pair], points)
+    theirs = _parted(tool[first : tool_edge.max() + 1], tool_edge[pair] - first, points)
+    edges = _joined_edges(Arcs.joined([ours, theirs]).scaled(UNITS_PER_MM))
     boundary = TopTools_ListOfShape()
-    for edge in (*stock_pieces[1], *tool_pieces[1]):
+    for edge in edges:
         boundary.Append(edge)
     builder = BOPAlgo_BuilderFace()
     builder.SetFace(_SHEET)
     builder.SetShapes(boundary)
     builder.SetAvoidInternalShapes(True)
     builder.Perform()
-    return _sorted(stock_pieces, tool_pieces, planar.members(builder.Areas()))
+    sides = (ours, edges[: len(ours)]), (theirs, edges[len(ours) :])
+    return _sorted(*sides, planar.members(builder.Areas()))
 
 
-def _fuse(stock: TopoDS_Shape, tool: TopoDS_Shape, fuzzy: float = 0.0) -> BOPAlgo_Builder:
-    fuse = BOPAlgo_Builder()
-    fuse.AddArgument(tool)
-    fuse.AddArgument(stock)
-    fuse.SetFuzzyValue(fuzzy * UNITS_PER_MM)
-    fuse.Perform()
-    if fuse.HasErrors():
-        raise KernelError("the kernel reported an error")
-    return fuse
+def _parted(arcs: Arcs, owner: Ints, points: Points) -> Arcs:
+    """The arcs, cut at points that lie on those numbered `owner`."""
+    along = np.concatenate([np.full(len(arcs), -np.inf), arcs[owner].parameter(points)])
+    source = np.concatenate([np.arange(len(arcs)), owner])
+    order = np.lexsort((along, source))
+    source, start = source[order], np.concatenate([arcs.start, points])[order]
+    end = arcs.end[source]
+    continued = np.flatnonzero(source[1:] == source[:-1])
+    end[continued] = start[continued + 1]
+    if np.abs(end - start).min() < SHORTEST:
+        raise KernelError("an edge crosses at a corner")
+    return Arcs(start, end, arcs.curvature[source], arcs.surface[source])
+
+
+def _joined_edges(arcs: Arcs) -> list:
+    """All edges that meet at a corner share its vertex."""
+    corners = np.concatenate([arcs.start, arcs.end])
+    firsts = (np.abs(corners[:, None] - corners) < 1e-8).argmax(axis=1).tolist()
+    vertices = {first: planar.vertex(corners[first]) for first in set(firsts)}
+    ends = [vertices[first] for first in firsts]
+    return planar.edges_between(
+        arcs, ends[: len(arcs)], ends[len(arcs) :], QUICK_CIRCLE * UNITS_PER_MM
+    )
 
 
 def _sorted(
