@@ -59,7 +59,9 @@ def timed(*words: Any, **variables: str) -> Timing:
         with subprocess.Popen([*line], stdout=log, stderr=log, cwd=folder, env=environment) as run:
             while run.poll() is None:
                 note_peaks(run.pid, peaks)
-                time.sleep(0.05)
+                # Looking more often would take a noticeable share of a core from the workers.
+                with suppress(subprocess.TimeoutExpired):
+                    run.wait(0.25)
         seconds, summary = time.perf_counter() - started, Path(folder, "summary.json")
         if run.returncode:
             log.seek(0)
