@@ -88,4 +88,4 @@ if __name__ == "__main__":
         except Exception:
             counts["failed"] += 1
             print(seed, traceback.format_exc(-2), flush=True)
-    print(dict(counts))
+        print(f"up to seed {seed}:", dict(counts), flush=True)
