@@ -139,7 +139,7 @@ def test_drawing_of_the_axes(checkout):
 def test_benchmark_prints_every_ratio(checkout):
     """With its yardstick, plain_loop.py."""
     line = [sys.executable, "scripts/benchmark.py", "--rows", "5000"]
-    printed = subprocess.run(line, capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(line, stdout=subprocess.PIPE, text=True, check=True).stdout
     assert printed.count("<=") + printed.count(">=") >= 10
 
 
