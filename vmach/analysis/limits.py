@@ -8,7 +8,7 @@ import numpy as np
 
 from vmach.analysis.demands import block_demands
 from vmach.analysis.findings import Finding
-from vmach.geometry.arrays import Floats, Ints
+from vmach.geometry.arrays import Floats, Ints, first_peak
 from vmach.job.machine import Axis, Machine
 from vmach.machines.motion import Motion
 
@@ -59,8 +59,7 @@ def _travel(axis: Axis, values: Floats, lines: Ints, unit: str, name: str) -> It
 
 
 def _block(lines: Ints, asked: Floats) -> str:
-    """The first of those that ask the most."""
-    return f"in the block at line {lines[(asked >= asked.max() * (1 - 1e-9)).argmax()]}"
+    return f"in the block at line {lines[first_peak(asked)]}"
 
 
 def _rounded_down(value: float) -> float:

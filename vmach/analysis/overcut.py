@@ -10,7 +10,7 @@ from vmach.analysis.deviation import FlankDeviation, probe
 from vmach.analysis.findings import Finding, name_teeth
 from vmach.engines.record import CutRecord
 from vmach.gears.involute_gear import InvoluteGear
-from vmach.geometry.arrays import Floats, Ints, Points, xy
+from vmach.geometry.arrays import Floats, Ints, Points, first_peak, xy
 from vmach.geometry.crossings import ArcIndex
 from vmach.machines.toolpath import Toolpath
 
@@ -65,7 +65,7 @@ def overcuts(
                 "tip-trimmed", f"{culprit} trims the tip of {_told(gear, found)}. {remedy}"
             )
     if damages:
-        cut = cuts[np.argmax([damage.depth for damage in damages])]
+        cut = cuts[_worst(damages)]
         number = toolpath.pass_number[cut]
         remedy = (
             "Rough with the normal linkage, or further from full depth."
@@ -117,8 +117,12 @@ def _cut_by(record: CutRecord, points: Points) -> Ints:
     return np.array(cuts)
 
 
+def _worst(damages: Sequence[_Damage]) -> int:
+    return first_peak(np.array([damage.depth for damage in damages]))
+
+
 def _told(gear: InvoluteGear, damages: Sequence[_Damage]) -> str:
-    worst = max(damages, key=lambda damage: damage.depth)
+    worst = damages[_worst(damages)]
     return (
         f"{name_teeth((damage.tooth for damage in damages), gear.teeth)}, by up to "
         f"{worst.depth:.4f} mm at x = {worst.point.real:.2f}, y = {worst.point.imag:.2f}"

@@ -8,7 +8,7 @@ from vmach.analysis.findings import Finding, name_teeth
 from vmach.engines.record import ReturnStrokes
 from vmach.gears.involute_gear import InvoluteGear
 from vmach.gears.pitch_curve import PitchCurve
-from vmach.geometry.arrays import Floats, polar_degrees
+from vmach.geometry.arrays import Floats, first_peak, polar_degrees
 from vmach.linkages.mounting import Segment
 from vmach.linkages.shaping import ShapingLinkage
 from vmach.machines.toolpath import Poses
@@ -44,7 +44,7 @@ def segments_finding(curve: PitchCurve, segments: Sequence[Segment]) -> Finding:
 def gouge_finding(
     gear: InvoluteGear, returns: ReturnStrokes, tolerance: float, cure: str
 ) -> Finding:
-    worst = int(returns.gouge.argmax())
+    worst = first_peak(returns.gouge)
     point = returns.gouge_point[worst]
     teeth = gear.nearest_tooth(returns.gouge_point[returns.gouge > tolerance])
     return Finding(

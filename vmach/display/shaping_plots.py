@@ -26,7 +26,7 @@ from vmach.display.plots import (
     tooth_drawing,
     unevenness_plot,
 )
-from vmach.geometry.arrays import polar_degrees, xy
+from vmach.geometry.arrays import first_peak, polar_degrees, xy
 from vmach.geometry.loops import polygon
 from vmach.results.shaping_run import ShapingRun, relief_angles
 
@@ -55,7 +55,7 @@ def pictures(run: ShapingRun) -> Iterator[Picture]:
     yield Picture("Direction of the return stroke", caption, relief_plot(run))
     if run.is_gouged:
         depth = run.record.returns.gouge
-        caption = f"After cut {depth.argmax() + 1}, {depth.max():.4f} mm deep."
+        caption = f"After cut {first_peak(depth) + 1}, {depth.max():.4f} mm deep."
         yield Picture("The worst gouge, which is not cut into the part", caption, gouge_plot(run))
 
 
@@ -115,7 +115,7 @@ def relief_plot(run: ShapingRun) -> Figure:
 
 def gouge_plot(run: ShapingRun) -> Figure:
     returns, module = run.record.returns, run.plan.gear.module
-    cut = int(returns.gouge.argmax())
+    cut = first_peak(returns.gouge)
     point, pose = complex(returns.gouge_point[cut]), run.plan.returns[cut]
     figure, axes = new_drawing(point, min(max(20 * returns.gouge[cut], 0.1 * module), module))
     fill(axes, run.loops(), STEEL, "finished part")

@@ -34,6 +34,12 @@ def polar_degrees(points: Points) -> Floats:
     return np.round(np.angle(points, deg=True), 9) % 360
 
 
+def first_peak(values: Floats) -> int:
+    """The index of the largest value. Like teeth tie, and rounding must not choose among them."""
+    peak = values.max()
+    return int((values >= peak - 1e-6 * abs(peak)).argmax())
+
+
 def ragged_range(counts: Ints) -> tuple[Ints, Ints]:
     """For counts [2, 3], the owners [0, 0, 1, 1, 1] and the ranks [0, 1, 0, 1, 2]."""
     owner = np.repeat(np.arange(len(counts)), counts)

@@ -19,7 +19,7 @@ from vmach.analysis.topography import lobe_marks
 from vmach.engines.cells import engine
 from vmach.engines.record import CutRecord
 from vmach.geometry.arcs import Arcs
-from vmach.geometry.arrays import Mask
+from vmach.geometry.arrays import Mask, first_peak
 from vmach.linkages.tilt_region import Layer, least_front_dips
 from vmach.planning.milling import MillingPlan
 from vmach.planning.program import Program
@@ -187,7 +187,7 @@ class MillingRun(PrismRun[MillingPlan]):
             yield Finding(
                 "overcut",
                 f"The mill cuts up to {-values.min():.4f} mm below the nominal outline, at "
-                f'{self.plan.disc.place(points[values.argmin()])}.{hint} With both dips on "auto", '
+                f'{self.plan.disc.place(points[first_peak(-values)])}.{hint} With both dips on "auto", '
                 "vmach finds safe ones.",
             )
 

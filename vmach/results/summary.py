@@ -9,7 +9,7 @@ from vmach.analysis.intrusion import collision_findings
 from vmach.analysis.topography import topography
 from vmach.formats.job_file import job_text
 from vmach.formats.result_folder import FORMAT, merged
-from vmach.geometry.arrays import polar_degrees
+from vmach.geometry.arrays import first_peak, polar_degrees
 from vmach.planning.base import Plan
 from vmach.results.kinds import run_type
 from vmach.results.program import program_findings
@@ -69,8 +69,7 @@ def _findings(run: Run) -> list[Finding]:
 
 def _chips(chips: Chips, plan: Plan) -> Summary:
     volume = chips.steady_volume
-    # Equal lobes have equal peaks; name the first, whatever the rounding.
-    peak = chips.steady_arc_length[(volume >= volume.max() * (1 - 1e-6)).argmax()]
+    peak = chips.steady_arc_length[first_peak(volume)]
     return {
         "volume": float(chips.volume.sum()),
         "mean": float(volume.mean()),
