@@ -136,11 +136,17 @@ def test_drawing_of_the_axes(checkout):
 
 
 @pytest.mark.slow
-def test_benchmark_prints_every_ratio(checkout):
+@pytest.mark.parametrize(
+    ("part", "targets"),
+    [("examples", 4), ("outline", 1), ("workers", 2), ("growth", 4), ("files", 2)],
+)
+def test_benchmark_prints_every_ratio(part, targets, checkout):
     """With its yardstick, plain_loop.py."""
-    line = [sys.executable, "scripts/benchmark.py", "--rows", "5000"]
+    # ncgears refuses the small gear.
+    script = (ROOT if part == "outline" else checkout) / "scripts" / "benchmark.py"
+    line = [sys.executable, script, "--only", part, "--rows", "5000"]
     printed = subprocess.run(line, stdout=subprocess.PIPE, text=True, check=True).stdout
-    assert printed.count("<=") + printed.count(">=") >= 10
+    assert len(re.findall(r"\d\.\d\d  [<>]=", printed)) == targets
 
 
 def test_python_sample_runs(checkout):
