@@ -42,6 +42,7 @@ def radial(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("linkage", "mean", "spread"), [("normal", 2.07, 0.1), ("radial", 85.6, 0.5)]
 )

@@ -45,6 +45,7 @@ def test_ring_is_one_valid_solid(eccentric):
     assert np.abs(outline(eccentric, 1)).min() > np.abs(outline(eccentric)).max() + 3 * 2.5
 
 
+@pytest.mark.slow
 def test_concentric_cutter_gouges_as_deep_as_polygons_say(concentric):
     figures = summary(concentric)
     assert figures["relief"]["gouge_depth"] == pytest.approx(0.05, abs=0.005)
@@ -62,6 +63,7 @@ def test_concentric_cutter_gouges_as_deep_as_polygons_say(concentric):
     assert figures["relief"]["gouge_depth"] == pytest.approx(deepest, abs=0.002)
 
 
+@pytest.mark.slow
 def test_eccentric_cutter_leaves_the_same_part_without_the_gouge(eccentric, concentric):
     figures = summary(eccentric)
     assert "relief-gouge" not in codes(figures)

@@ -107,6 +107,7 @@ def test_plunge_has_the_thickness_and_force_of_its_geometry(tmp_path):
     assert row["force"] == pytest.approx(2100 * feed**0.74 * (land + flanks), rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backlash", [0, 0.1])
 def test_two_cut_gears_roll_without_overlap(backlash, tmp_path):
     """Equal ovals roll on each other, a quarter turn apart. 22 teeth put a tooth on the flat."""

@@ -75,6 +75,7 @@ def test_radial_roughing_overcuts_where_the_curve_leans(tmp_path):
     assert depth(radial, "overcut") == pytest.approx(np.sin(lean), rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cutter", "cause"), [(24, None), (30, "infeed"), (34, "generation")])
 def test_ring_interference_names_its_cause(cutter, cause, tmp_path):
     figures = cut(

@@ -128,6 +128,7 @@ def test_silent_scheduler_is_reported(compare, monkeypatch):
     assert f"no Dask scheduler answers at {address}" in told
 
 
+@pytest.mark.slow
 def test_cluster_gives_the_same_table_though_a_worker_is_killed(compare):
     distributed = pytest.importorskip("distributed")
     vary, killed = ("--vary", "tool.teeth=16,18,20"), []

@@ -59,6 +59,7 @@ def test_even_chip_lowers_a_shapers_peak_and_its_folder_repeats_it(tmp_path):
     assert vmach.simulate(again, workers=1, progress=False).summary["chips"] == even["chips"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "keys", "limit"),
     [

@@ -23,6 +23,7 @@ def hob_job(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_replayed_chips_are_valid_solids_that_match_their_rows(hob_job, vmach_cli, tmp_path):
     out = tmp_path / "out"
     assert vmach_cli("run", hob_job, "--out", out, "--only", "cuts.csv,job.toml")[0] == 0

@@ -130,6 +130,7 @@ def test_function_that_makes_no_curve_is_refused(function, words):
         make_plan(job({"pitch_curve": function}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["egg.txt", "irregular_ellipse.txt"])
 def test_outlines_traced_in_pixels_can_be_cut(name):
     path = ROOT.parent / "shared" / "data" / name

@@ -142,6 +142,7 @@ def test_ring_is_measured_from_its_inside(inspect, small_job):
     assert figures["deviation"]["mean"] == pytest.approx(-0.05 * np.cos(np.radians(20)), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_roughed_and_finished_points_give_the_simulated_unevenness(inspect, small_job, tmp_path):
     lopsided = {"kind": "ellipse", "order": 1, "eccentricity": 0.35}
     settings = {"gear.pitch_curve": lopsided, "gear.bore": 4, "process.linkage": "radial"}

@@ -83,6 +83,7 @@ def viewer(screen, small_result):
         run.kill()
 
 
+@pytest.mark.slow
 def test_slider_and_keys_change_the_picture(screen, viewer):
     screen.do("mousemove", 640, 300)
     worst = screen.settled()
