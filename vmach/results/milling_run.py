@@ -184,11 +184,11 @@ class MillingRun(PrismRun[MillingPlan]):
         if values.min() < -self.tolerance:
             least = _least_front_dips(self.plan)[0]
             hint = f" The roots need a front dip of at least {least:.2f}°." if least else ""
+            place = self.plan.disc.place(points[first_peak(-values)])
             yield Finding(
                 "overcut",
                 f"The mill cuts up to {-values.min():.4f} mm below the nominal outline, at "
-                f'{self.plan.disc.place(points[first_peak(-values)])}.{hint} With both dips on "auto", '
-                "vmach finds safe ones.",
+                f'{place}.{hint} With both dips on "auto", vmach finds safe ones.',
             )
 
     def _loose_pieces(self) -> Iterator[Finding]:
