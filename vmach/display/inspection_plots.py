@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from vmach.display.plots import (
     BLUE,
@@ -15,8 +14,8 @@ from vmach.display.plots import (
     STEEL,
     Picture,
     legend,
-    new_chart,
     new_drawing,
+    new_tooth_chart,
     pass_colour,
     unevenness_plot,
 )
@@ -90,7 +89,7 @@ def _magnified(found: Inspection, factor: float, tooth: int | None) -> Figure:
 
 
 def _by_tooth(found: Inspection) -> Figure:
-    figure, axes = new_chart("tooth", "deviation (µm)")
+    figure, axes = new_tooth_chart("deviation (µm)")
     own, count = found.part.found, found.nominal.teeth
     for side, (label, colour) in zip((-1, 1), _SIDES, strict=True):
         low, high, chosen = np.full(count, np.nan), np.full(count, np.nan), own.side == side
@@ -98,18 +97,17 @@ def _by_tooth(found: Inspection) -> Figure:
         np.fmax.at(high, own.tooth[chosen] - 1, 1000 * own.deviation[chosen])
         teeth, width = np.arange(count) + 1 + 0.17 * side, np.clip(130 / count, 0.3, 8)
         axes.vlines(teeth, low, high, colour, linewidth=width, label=label, capstyle="projecting")
+    axes.set_xlim(0.4, count + 0.6)
     axes.axhline(0, color=INK, linewidth=0.6)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend(axes)
     return figure
 
 
 def _pitch(sides: Floats) -> Figure:
-    figure, axes = new_chart("tooth", "pitch deviation (µm)")
+    figure, axes = new_tooth_chart("pitch deviation (µm)")
     for row, (label, colour) in zip(sides, _SIDES, strict=True):
         axes.plot(np.arange(len(row)) + 1, 1000 * row, ".-", color=colour, label=label)
     axes.set_ylim(np.array([-1.1, 1.1]) * max(1000 * np.nanmax(np.abs(sides)), 2))
     axes.axhline(0, color=INK, linewidth=0.6)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend(axes)
     return figure

@@ -114,8 +114,14 @@ def new_polar_chart(y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def new_tooth_chart(y_label: str) -> tuple[Figure, Axes]:
+    figure, axes = new_chart("tooth", y_label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return figure, axes
+
+
 def deviation_plot(run: InvoluteRun) -> Figure:
-    figure, axes = new_chart("tooth", "deviation (µm)")
+    figure, axes = new_tooth_chart("deviation (µm)")
     for hand, colour, label in (
         (1, BLUE, "clockwise flank"),
         (-1, _PASS_COLOURS[1], "counter-clockwise flank"),
@@ -126,19 +132,17 @@ def deviation_plot(run: InvoluteRun) -> Figure:
         width = np.clip(130 / run.plan.gear.teeth, 0.3, 8)
         axes.vlines(teeth, low, high, color=colour, linewidth=width, label=label)
     axes.axhline(0, color=INK, linewidth=0.6)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend(axes)
     return figure
 
 
 def unevenness_plot(passes: Sequence[Allowance]) -> Figure:
-    figure, axes = new_chart("tooth", "unevenness δ (%)")
+    figure, axes = new_tooth_chart("unevenness δ (%)")
     for found in (found for found in passes if len(found.tooth)):
         label = f"after pass {found.pass_number}"
         colour = pass_colour(found.pass_number)
         axes.plot(found.tooth, found.unevenness, "o-", color=colour, markersize=3.5, label=label)
     axes.set_ylim(0, max(axes.get_ylim()[1], 1))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend(axes)
     return figure
 
