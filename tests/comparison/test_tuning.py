@@ -59,6 +59,14 @@ def test_even_chip_lowers_a_shapers_peak_and_its_folder_repeats_it(tmp_path):
     assert vmach.simulate(again, workers=1, progress=False).summary["chips"] == even["chips"]
 
 
+def test_timing_can_be_asked_for_alone(vmach_cli, tmp_path):
+    job, out = tmp_path / "job.toml", tmp_path / "out"
+    job.write_text(job_text(vmach.Job(**SHAPED, process={"strokes": 72, "spacing": "even-chip"})))
+    assert vmach_cli("run", job, "--out", out, "--only=timing.csv", "--workers=1")[0] == 0
+    assert table(out / "timing.csv")["dwell_1"].mean() == pytest.approx(1, abs=0.01)
+    assert not (out / "job.toml").exists()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "keys", "limit"),

@@ -13,6 +13,7 @@ from vmach.formats.job_file import job_text, load_job
 from vmach.formats.result_folder import SUMMARY
 from vmach.formats.stl import stl_bytes
 from vmach.formats.text import read_bytes
+from vmach.formats.timing_file import TIMING
 from vmach.geometry.loops import polyline
 from vmach.planning.base import Plan
 from vmach.planning.plan import make_plan
@@ -73,6 +74,8 @@ def chosen_files(plan: Plan, only: Iterable[str] | None = None) -> list[str]:
     kind = run_type(plan)
     known = [JOB, *program_names(plan), *kind.plan_tables, *_RUN_FILES, *_RUN_TABLES]
     known += [*kind.run_tables, *kind.run_solids]
+    if plan.job.process.is_even_chip and not plan.program:
+        known.append(TIMING)
     if only is None:
         return known
     wanted = {name.strip().lower() for name in ([only] if isinstance(only, str) else only)}
@@ -88,6 +91,8 @@ def plan_files(plan: Plan, names: Collection[str]) -> dict[str, bytes]:
     makers = run_type(plan).plan_tables
     files = {name: csv_bytes(makers[name](plan)) for name in names if name in makers}
     files |= program_files(plan, names)
+    if TIMING in names and plan.timing:
+        files[TIMING] = plan.timing
     # The job brings along the files that it names, so that the folder alone can repeat it.
     return {JOB: job_text(plan.job).encode(), **plan.files, **files} if JOB in names else files
 
