@@ -100,7 +100,12 @@ def test_limit_that_no_feed_keeps_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("rows", "words"),
-    [("0,1\n.25,1\n.5,0\n.75,1", "positive"), ("0,1\n.1,1\n.5,1\n.75,1", "equal steps")],
+    [
+        ("0,1\n.25,1\n.5,0\n.75,1", "positive"),
+        ("0,1\n.1,1\n.5,1\n.75,1", "equal steps"),
+        ("share,dwell_1,dwell_2\n0,1,\n.25,1,\n.5,1,\n.75,1,", "names 2 columns"),
+        ("share,dwell_1,dwell_2\n0,1,-\n.25,1,-\n.5,1,-\n.75,1,-", "names 2 columns"),
+    ],
 )
 def test_timing_file_that_cannot_be_is_refused(rows, words, tmp_path):
     (path := tmp_path / "own.csv").write_text(rows)

@@ -1,5 +1,7 @@
 """timing.csv: the dwell of each pass, at equal steps of arc length around the gear."""
 
+import re
+
 import numpy as np
 
 from vmach.errors import InputError
@@ -30,6 +32,12 @@ def read_dwells(data: bytes, name: str, passes: int) -> Floats:
         raise InputError(
             f"{name}: its first column must run in {FEWEST_ROWS} to {MOST_ROWS:,} equal steps, "
             "from 0 to just short of 1. Or leave process.timing out, to have it found."
+        )
+    # One column serves all passes, so an emptied one would go unnoticed.
+    if (titled := len(set(re.findall(r"dwell_\d+", table.title.lower())))) > len(dwells):
+        raise InputError(
+            f"{name}: its header names {titled} columns of dwell, but its rows fill "
+            f"{len(dwells)}. Fill the empty ones, or remove their names."
         )
     if len(dwells) not in (1, passes):
         raise InputError(
