@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+import shapely
 import trimesh
 
 from tests import reference
+from tests.hob_reference import SampledHob
 from tests.support import FIXTURES, command, outline, read_step, summary, table
 
 # Order, eccentricity, teeth, module, helix angle, and the most that the cut marks may leave.
@@ -53,6 +55,30 @@ def test_oval_has_the_chips_of_the_sampled_model(results):
     assert chips["ratio_per_turn"] == pytest.approx(2.15, rel=0.05)
     assert chips["max_polar_angle"] % 180 == pytest.approx(72, abs=3)
     assert "Load per hob tooth" in (results / "oval" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_swing_of_the_fixed_linkage_equals_that_of_sampled_points(tmp_path):
+    options = "--out", tmp_path, "--set=process.linkage=fixed"
+    assert command("run", FIXTURES / "hobbing_oval.toml", *options).returncode == 0
+    cuts, axes = table(tmp_path / "cuts.csv"), table(tmp_path / "axes.csv")
+    curve = reference.Curve.ellipse(2, 0.3, 30, 4 / np.cos(np.radians(15)))
+    blank = shapely.Polygon(reference.as_xy((curve.points - 4j * curve.tangents)[::100]))
+    shapely.prepare(blank)
+    hob = SampledHob(axes, 4, 100, 8)
+    facing = np.radians(np.interp(cuts["time"], axes["time"], axes["B"]))
+    steady = np.flatnonzero(cuts["steady"])
+    turns = np.convolve(cuts["volume"][steady], np.ones(8), "valid")
+    lightest, heaviest = (
+        sum(
+            hob.chip_volume(facing[cut], blank, 50, 75, 240, 4_000_000, seed=cut)
+            for cut in steady[first : first + 8]
+        )
+        for first in (turns.argmin(), turns.argmax())
+    )
+    assert (turns.min(), turns.max()) == pytest.approx((lightest, heaviest), rel=0.03)
+    swing = summary(tmp_path)["chips"]["ratio_per_turn"]
+    assert swing == pytest.approx(heaviest / lightest, rel=0.03)
 
 
 def test_narrow_blank_takes_its_figures_from_a_longer_one(results):
