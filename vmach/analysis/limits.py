@@ -59,7 +59,8 @@ def _travel(axis: Axis, values: Floats, lines: Ints, unit: str, name: str) -> It
 
 
 def _block(lines: Ints, asked: Floats) -> str:
-    return f"in the block at line {lines[first_peak(asked)]}"
+    # A rotary axis runs to millions of degrees, so a looser tie would span whole blocks.
+    return f"in the block at line {lines[first_peak(asked, tie=1e-9)]}"
 
 
 def _rounded_down(value: float) -> float:

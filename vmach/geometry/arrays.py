@@ -34,10 +34,10 @@ def polar_degrees(points: Points) -> Floats:
     return np.round(np.angle(points, deg=True), 9) % 360
 
 
-def first_peak(values: Floats) -> int:
+def first_peak(values: Floats, tie: float = 1e-6) -> int:
     """The index of the largest value. Like teeth tie, and rounding must not choose among them."""
     peak = values.max()
-    return int((values >= peak - 1e-6 * abs(peak)).argmax())
+    return int((values >= peak - tie * abs(peak)).argmax())
 
 
 def ragged_range(counts: Ints) -> tuple[Ints, Ints]:
