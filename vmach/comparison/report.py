@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.ticker import MaxNLocator
 
 from vmach.comparison.cases import Case
 from vmach.comparison.outcome import Outcome
 from vmach.comparison.table import Row, as_text
 from vmach.display.page import page_html
-from vmach.display.plots import Picture, new_chart, new_polar_chart
+from vmach.display.plots import Picture, new_polar_chart, new_tooth_chart
 from vmach.formats.job_file import job_text
 from vmach.job.schema import Job
 
@@ -92,15 +91,13 @@ def _pictures(outcomes: Sequence[Outcome], names: Sequence[str]) -> Iterator[Pic
         if not having:
             continue
         is_polar, shown = key in ("volume", "force"), having[:MOST_CURVES]
-        figure, axes = new_polar_chart(label) if is_polar else new_chart("tooth", label)
+        figure, axes = new_polar_chart(label) if is_polar else new_tooth_chart(label)
         colours = colormaps["tab10" if len(outcomes) <= 10 else "tab20"]
         for number in shown:
             name = f"{number + 1}: {names[number][:24]}" if len(shown) <= 4 else str(number + 1)
             style = {"color": colours(number % colours.N), "linewidth": 1, "label": name}
             axes.plot(*outcomes[number]["curves"][key], **style)  # type: ignore[arg-type]
         axes.set_ylim(bottom=0)
-        if not is_polar:
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         legend = axes.legend(loc=(0, 1), ncols=10, frameon=False, fontsize=8, columnspacing=1)
         for text in legend.get_texts():
             text.set_parse_math(False)

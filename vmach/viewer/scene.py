@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyvista
 
-from vmach.geometry.arrays import Points, cross, polar_degrees
+from vmach.geometry.arrays import Points, cross, first_peak, polar_degrees
 from vmach.planning.involute import InvolutePlan
 from vmach.viewer import meshes
 from vmach.viewer.film import Film
@@ -34,7 +34,7 @@ class Scene:
     @staticmethod
     def worst_of(film: Film) -> int:
         """The first of the largest chips."""
-        return int((film.volume >= film.volume.max() * (1 - 1e-6)).argmax()) + 1
+        return first_peak(film.volume) + 1
 
     def show(self, cut: int) -> None:
         film, plotter = self.film, self.plotter
