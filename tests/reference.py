@@ -110,3 +110,11 @@ def helical_flanks(order, eccentricity, teeth, module, helix_angle, z, shift=0.0
     return rack_envelope(
         curve, teeth, transverse, rolls, np.degrees(alpha), widening, 1, z * np.tan(helix)
     )
+
+
+def helical_blank(order, eccentricity, teeth, module, helix_angle):
+    """The section of an elliptical helical gear's blank, ready for many point tests."""
+    curve = Curve.ellipse(order, eccentricity, teeth, module / np.cos(np.radians(helix_angle)))
+    blank = shapely.Polygon(as_xy((curve.points - 1j * module * curve.tangents)[::100]))
+    shapely.prepare(blank)
+    return blank

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import shapely
 import trimesh
 
 from tests import reference
@@ -62,9 +61,7 @@ def test_swing_of_the_fixed_linkage_equals_that_of_sampled_points(tmp_path):
     options = "--out", tmp_path, "--set=process.linkage=fixed"
     assert command("run", FIXTURES / "hobbing_oval.toml", *options).returncode == 0
     cuts, axes = table(tmp_path / "cuts.csv"), table(tmp_path / "axes.csv")
-    curve = reference.Curve.ellipse(2, 0.3, 30, 4 / np.cos(np.radians(15)))
-    blank = shapely.Polygon(reference.as_xy((curve.points - 4j * curve.tangents)[::100]))
-    shapely.prepare(blank)
+    blank = reference.helical_blank(2, 0.3, 30, 4, 15)
     hob = SampledHob(axes, 4, 100, 8)
     facing = np.radians(np.interp(cuts["time"], axes["time"], axes["B"]))
     steady = np.flatnonzero(cuts["steady"])

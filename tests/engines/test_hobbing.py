@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import shapely
 import trimesh
 
 import vmach
@@ -136,9 +135,7 @@ def test_profile_shift_is_in_normal_modules():
 )
 def test_chips_equal_those_found_by_sampling_points(linkage, direction):
     run = cut(OVAL | {"face_width": 20}, linkage=linkage, direction=direction, feed=3)
-    curve = reference.Curve.ellipse(2, 0.15, 24, 2 / np.cos(np.radians(20)))
-    blank = shapely.Polygon(reference.as_xy((curve.points - 2j * curve.tangents)[::100]))
-    shapely.prepare(blank)
+    blank = reference.helical_blank(2, 0.15, 24, 2, 20)
     hob, volume = SampledHob(run.plan.passes[0].axes, 2, 50, 8), run.chips.volume
     middle = np.arange(192) + int(np.searchsorted(np.cumsum(volume), volume.sum() / 2))
     for index in middle[np.argsort(volume[middle])[[20, -1]]]:
